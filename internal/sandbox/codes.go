@@ -1,0 +1,202 @@
+package sandbox
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"net/http"
+	"time"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+)
+
+const (
+	codeDays      = 30
+	codeReplyType = "text/plain; charset=windows-1251"
+)
+
+var (
+	errUsed   = errors.New("INVOICE has been used: an invoice is accepted only once")
+	errNoCode = errors.New("there is no such code")
+)
+
+// codeService lists the calls that a merchant's server makes, by path.
+var codeService = map[string]func(*Sandbox, *fields) (string, error){
+	"/ezp/reg_bill.cgi":               (*Sandbox).registerBill,
+	"/ezp/reg_vnbel.cgi":              (*Sandbox).registerBudget,
+	"/ezp/pay_bill.cgi":               (*Sandbox).payBill,
+	"/v3main/paylogin/request/update": (*Sandbox).changeDeadline,
+}
+
+// Transport answers the code service's paths in process, whatever the host.
+func (s *Sandbox) Transport() http.RoundTripper {
+	return transport{s}
+}
+
+type transport struct{ sandbox *Sandbox }
+
+func (t transport) RoundTrip(r *http.Request) (*http.Response, error) {
+	if r.Body != nil {
+		_ = r.Body.Close() // A RoundTripper must, and no call has a body.
+	}
+	if err := r.Context().Err(); err != nil {
+		return nil, err
+	}
+	status, reply := t.sandbox.call(r.Method, r.URL.Path, r.URL.RawQuery)
+	return &http.Response{
+		Status:        fmt.Sprintf("%d %s", status, http.StatusText(status)),
+		StatusCode:    status,
+		Proto:         "HTTP/1.1",
+		ProtoMajor:    1,
+		ProtoMinor:    1,
+		Header:        http.Header{"Content-Type": {codeReplyType}},
+		Body:          io.NopCloser(bytes.NewReader(reply)),
+		ContentLength: int64(len(reply)),
+		Request:       r,
+	}, nil
+}
+
+// call answers one request to the code service.
+func (s *Sandbox) call(method, path, rawQuery string) (status int, reply []byte) {
+	serve, ok := codeService[path]
+	if !ok {
+		return http.StatusNotFound, []byte("ERR=no such service\n")
+	}
+	if method != http.MethodGet {
+		return http.StatusMethodNotAllowed, []byte("ERR=only GET is served\n")
+	}
+	var text string
+	query, err := parseForm(rawQuery)
+	if err == nil {
+		text, err = serve(s, query)
+	}
+	if err != nil {
+		// The Bulgarian opening makes a client show that it decodes CP1251.
+		text = "ERR=Невалидна заявка: " + err.Error()
+	}
+	// Unsupported characters are replaced, so encoding cannot fail.
+	reply, _ = encoding.ReplaceUnsupported(charmap.Windows1251.NewEncoder()).Bytes([]byte(text + "\n"))
+	return http.StatusOK, reply
+}
+
+func (s *Sandbox) registerBill(query *fields) (string, error) {
+	code, err := s.register(query, func(packet *fields) (money, []detail) { return packet.amount("AMOUNT"), nil })
+	return "IDN=" + code, err
+}
+
+// registerBudget spaces its reply the way ePay's package prints this one.
+func (s *Sandbox) registerBudget(query *fields) (string, error) {
+	code, err := s.register(query, readBudget)
+	return "IDN = " + code, err
+}
+
+// register issues a code, or returns the one that the invoice already has.
+func (s *Sandbox) register(query *fields, readTerms func(*fields) (money, []detail)) (string, error) {
+	packet, err := s.unseal(query)
+	if err != nil {
+		return "", err
+	}
+	packet.require("INVOICE")
+	amount, details := readTerms(packet)
+	e := entry{Invoice: packet.invoice(), Deadline: packet.deadline()}
+	e.Details = append([]detail{
+		{"amount", packet.price(amount)},
+		{"description", packet.text("DESCR", fromCP1251, maxDescription)},
+	}, details...)
+	if err := packet.finish(); err != nil {
+		return "", err
+	}
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch first, seen := s.book.find(e.Invoice); {
+	case first.Code != "":
+		return first.Code, nil
+	case seen:
+		return "", errUsed
+	case !s.now().Before(e.Deadline):
+		return "", errPast
+	case e.Deadline.After(lastDeadline(s.now())):
+		return "", fmt.Errorf("EXP_TIME is over %d days ahead", codeDays)
+	}
+	for e.Code == "" || s.book.codes[e.Code] != nil {
+		e.Code = fmt.Sprintf("%010d", rand.Int64N(1e10))
+	}
+	return e.Code, s.save(e)
+}
+
+// lastDeadline is the end of the thirtieth day after the request. The days are
+// counted in hours too, which reach further when summer time begins.
+func lastDeadline(now time.Time) time.Time {
+	last := endOfDay(now.In(sofia).AddDate(0, 0, codeDays))
+	if byHours := now.Add(codeDays * 24 * time.Hour); byHours.After(last) {
+		return byHours
+	}
+	return last
+}
+
+// changeDeadline moves a code's expiry. A time in the past ends the code, and
+// one too far ahead is pulled in without a word.
+func (s *Sandbox) changeDeadline(query *fields) (string, error) {
+	packet, err := s.unseal(query)
+	if err != nil {
+		return "", err
+	}
+	packet.require("INVOICE")
+	invoice, deadline := packet.invoice(), packet.deadline()
+	if err := packet.finish(); err != nil {
+		return "", err
+	}
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	now := s.now()
+	e, _ := s.book.find(invoice)
+	switch status := e.statusAt(now); {
+	case e.Code == "":
+		return "", errors.New("INVOICE has no code")
+	case status == statusExpired && !now.Before(deadline):
+		return "SYS_CODE=OK", nil // A retried cancellation.
+	case status != "":
+		return "", fmt.Errorf("the code is already %s", status)
+	}
+	e.Deadline = deadline
+	if last := lastDeadline(now); deadline.After(last) {
+		e.Deadline = last
+	}
+	// The caller reads this reply before any EXPIRED that it causes arrives.
+	e.notBefore = now.Add(time.Second)
+	return "SYS_CODE=OK", s.save(e)
+}
+
+func (s *Sandbox) payBill(query *fields) (string, error) {
+	query.require("ACTION")
+	query.oneOf("ACTION", "PAY")
+	code := query.need("IDN")
+	if err := query.finish(); err != nil {
+		return "", err
+	}
+	return "SYS_CODE=OK", s.endCode(code, statusPaid)
+}
+
+// endCode pays or expires an open code. Asking twice changes nothing.
+func (s *Sandbox) endCode(code, status string) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	e, ok := s.book.findCode(code)
+	if !ok {
+		return errNoCode
+	}
+	switch current := e.statusAt(s.now()); current {
+	case status:
+		return nil
+	case "":
+		e.end(status, s.now(), discount{})
+		return s.save(e)
+	default:
+		return fmt.Errorf("the code is already %s", current)
+	}
+}

@@ -1,0 +1,111 @@
+package sandbox
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+const (
+	maxRequestSize = 64 << 10
+	maxFaults      = 12
+)
+
+var keyPattern = regexp.MustCompile(`^[A-Za-z_]{1,24}\d{0,3}$`)
+
+// fields is a form or a packet being read. Reading a key removes it, so what
+// remains at the end is unknown to the flow. A fault names its key and rule but
+// never the value, which may be a personal number.
+type fields struct {
+	values map[string][]string
+	faults []string
+}
+
+// parseForm keeps values as the bytes that were sent, in whichever encoding.
+func parseForm(raw string) (*fields, error) {
+	if len(raw) > maxRequestSize {
+		return nil, errTooLarge
+	}
+	values, err := url.ParseQuery(raw)
+	if err != nil {
+		return nil, errors.New("the request is not URL-encoded")
+	}
+	return &fields{values: values}, nil
+}
+
+var errTooLarge = fmt.Errorf("the request is over %d KiB", maxRequestSize>>10)
+
+func (f *fields) fault(key, rule string) {
+	f.faults = append(f.faults, key+" "+rule)
+}
+
+func (f *fields) has(key string) bool {
+	return len(f.values[key]) > 0
+}
+
+// takeAll reads a key that may be repeated.
+func (f *fields) takeAll(key string) []string {
+	values := f.values[key]
+	delete(f.values, key)
+	return values
+}
+
+// take reads an optional key.
+func (f *fields) take(key string) string {
+	values := f.takeAll(key)
+	if len(values) == 0 {
+		return ""
+	}
+	if len(values) > 1 {
+		f.fault(key, "is repeated")
+	}
+	return values[0]
+}
+
+// require reports a key that is absent or empty, and leaves it to be read.
+func (f *fields) require(keys ...string) {
+	for _, key := range keys {
+		if !f.has(key) || f.values[key][0] == "" {
+			f.fault(key, "is required")
+		}
+	}
+}
+
+// need reads a required key.
+func (f *fields) need(key string) string {
+	f.require(key)
+	return f.take(key)
+}
+
+// check reads an optional key that must be valid when given.
+func (f *fields) check(key string, valid func(string) bool, rule string) string {
+	value := f.take(key)
+	if value != "" && !valid(value) {
+		f.fault(key, rule)
+		return ""
+	}
+	return value
+}
+
+func (f *fields) oneOf(key string, allowed ...string) string {
+	valid := func(value string) bool { return slices.Contains(allowed, value) }
+	return f.check(key, valid, "must be "+strings.Join(allowed, " or "))
+}
+
+// finish returns the faults found so far, and one for each key left unread.
+func (f *fields) finish() error {
+	for _, key := range slices.Sorted(maps.Keys(f.values)) {
+		if !keyPattern.MatchString(key) {
+			key = "an oddly named key"
+		}
+		f.fault(key, "does not belong in this request")
+	}
+	if len(f.faults) == 0 {
+		return nil
+	}
+	return errors.New(strings.Join(f.faults[:min(len(f.faults), maxFaults)], "; "))
+}

@@ -1,0 +1,67 @@
+package sandbox
+
+import (
+	"crypto/sha256"
+	_ "embed"
+	"encoding/base64"
+	"html/template"
+	"strings"
+)
+
+var (
+	//go:embed page.html
+	pageHTML string
+	//go:embed page.css
+	pageCSS string
+
+	pageTemplate = template.Must(template.New("page").Parse(pageHTML))
+
+	// The policy has no form-action, which would also bind the redirect to the shop.
+	contentPolicy = func() string {
+		sum := sha256.Sum256([]byte(pageCSS))
+		return "default-src 'none'; img-src data:; base-uri 'none'; frame-ancestors 'none'; style-src 'sha256-" +
+			base64.StdEncoding.EncodeToString(sum[:]) + "'"
+	}()
+)
+
+// A page is anything that the sandbox shows. Title, Note, Status and Actions
+// are keys of the phrase book.
+type page struct {
+	Title, Note, Status string
+
+	Faults    []string
+	Details   []detail
+	Discounts []detail // labelled by BIN
+	Post      string   // where the buttons go, below the prefix
+	Request   string
+	Actions   []string
+	Back      string
+	AskCode   bool
+
+	Lang, Prefix string
+}
+
+// Say returns a phrase in the page's language.
+func (p page) Say(key string) string {
+	if p.Lang == "en" {
+		return phrases[key].en
+	}
+	return phrases[key].bg
+}
+
+// Style returns the style sheet, byte for byte as contentPolicy allows it.
+func (page) Style() template.CSS {
+	return template.CSS(pageCSS)
+}
+
+func (v *visit) show(status int, p page) {
+	p.Lang, p.Prefix = v.lang(), v.prefix
+	v.w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	v.w.WriteHeader(status)
+	_ = pageTemplate.Execute(v.w, p) // Fails only when the browser has gone.
+}
+
+// refuse names the faults of a request, in English as the logs are.
+func (v *visit) refuse(status int, err error, back string) {
+	v.show(status, page{Title: "refused", Faults: strings.Split(err.Error(), "; "), Back: back})
+}

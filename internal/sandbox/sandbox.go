@@ -1,0 +1,140 @@
+// Package sandbox plays ePay's side of every flow, so that a shop can be built
+// and tested without an account. It owns the simulated checkout and desk pages,
+// the code service and the notifications that follow them.
+//
+// It shares no code with the packages that it answers: a mistake made once on
+// both sides of a wire would pass every test.
+package sandbox
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"go.uber.org/zap"
+)
+
+// Merchant is the one account that the sandbox knows.
+type Merchant struct{ MIN, Email, Secret string }
+
+// Sandbox is a simulated ePay. Its methods are safe for concurrent use.
+type Sandbox struct {
+	log      *zap.Logger
+	now      func() time.Time
+	merchant atomic.Pointer[Merchant]
+	target   atomic.Pointer[target]
+
+	mu   sync.Mutex
+	book *book
+
+	wake chan struct{}
+	stop context.CancelFunc
+	done chan struct{}
+}
+
+var errNoMerchant = errors.New("the sandbox has no merchant yet")
+
+// Open replays stateFile, creating it if need be, and starts resending the
+// notifications that have not been answered OK.
+func Open(stateFile string, log *zap.Logger) (*Sandbox, error) {
+	return open(stateFile, log, time.Now)
+}
+
+func open(stateFile string, log *zap.Logger, now func() time.Time) (*Sandbox, error) {
+	b, err := openBook(stateFile, log)
+	if err != nil {
+		return nil, fmt.Errorf("sandbox state: %w", err)
+	}
+	ctx, stop := context.WithCancel(context.Background())
+	s := &Sandbox{
+		log:  log,
+		now:  now,
+		book: b,
+		wake: make(chan struct{}, 1),
+		stop: stop,
+		done: make(chan struct{}),
+	}
+	s.target.Store(b.target)
+	go s.run(ctx)
+	return s, nil
+}
+
+// Close stops the resend loop. What is still unanswered is sent after the next Open.
+func (s *Sandbox) Close() error {
+	s.stop()
+	<-s.done
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.book.close()
+}
+
+// Configure sets the merchant. Nothing is accepted or sent before the first call.
+func (s *Sandbox) Configure(m Merchant) {
+	s.merchant.Store(&m)
+	s.nudge()
+}
+
+// Trigger ends an invoice with the outcome "pay", "deny" or "expire", and returns
+// once the notification is answered OK. After an error in sending it, the
+// notification is resent like any other.
+//
+// The invoice may be one that the sandbox never saw or one that has ended, which
+// lets a shop rehearse unknown, repeated and late payments.
+func (s *Sandbox) Trigger(ctx context.Context, invoice, outcome string) error {
+	status, ok := outcomes[outcome]
+	if !ok {
+		return fmt.Errorf("outcome %q is not one of pay, deny, expire", outcome)
+	}
+	if !invoicePattern.MatchString(invoice) {
+		return fmt.Errorf("invoice %s", invoiceRule)
+	}
+	e, err := s.force(invoice, status)
+	if err != nil {
+		return err
+	}
+	defer s.nudge()
+	if err := s.notify(ctx, []entry{e}); err != nil {
+		return fmt.Errorf("the notification has no OK yet and will be resent: %w", err)
+	}
+	return nil
+}
+
+// force gives an invoice a status whatever it had, and keeps the resend loop
+// away from it while the caller makes the first attempt.
+func (s *Sandbox) force(invoice, status string) (entry, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	e, seen := s.book.find(invoice)
+	if !seen {
+		e = entry{Invoice: invoice}
+	}
+	if e.Status != status {
+		if e.Status != "" && !e.Answered {
+			return e, fmt.Errorf("invoice %s is still waiting for an OK to its %s notification", invoice, e.Status)
+		}
+		e.end(status, s.now(), discount{})
+	}
+	e.Answered = false
+	e.notBefore = s.now().Add(notifyTimeout)
+	return e, s.save(e)
+}
+
+// save stores an entry together with the way back to this server, which a
+// restart needs before any request has arrived. The caller holds s.mu.
+func (s *Sandbox) save(e entry) error {
+	if err := s.book.put(e, s.target.Load()); err != nil {
+		return fmt.Errorf("sandbox state: %w", err)
+	}
+	s.nudge()
+	return nil
+}
+
+func (s *Sandbox) nudge() {
+	select {
+	case s.wake <- struct{}{}:
+	default:
+	}
+}

@@ -1,0 +1,102 @@
+package sandbox
+
+import (
+	"errors"
+	"io"
+	"mime"
+	"net/http"
+	"strings"
+	"time"
+)
+
+const readTimeout = 10 * time.Second
+
+// Serve answers a request whose path starts with prefix. Below the prefix the
+// paths are those of ePay's production site, plus /desk and /decide.
+func (s *Sandbox) Serve(w http.ResponseWriter, r *http.Request, prefix string) {
+	h := w.Header()
+	h.Set("Cache-Control", "no-store")
+	h.Set("Content-Security-Policy", contentPolicy)
+	h.Set("X-Content-Type-Options", "nosniff")
+	h.Set("X-Robots-Tag", "noindex")
+	h.Set("Referrer-Policy", "no-referrer")
+
+	path := strings.TrimPrefix(r.URL.Path, prefix)
+	if codeService[path] != nil {
+		status, reply := s.call(r.Method, path, r.URL.RawQuery)
+		h.Set("Content-Type", codeReplyType)
+		w.WriteHeader(status)
+		_, _ = w.Write(reply) // The caller has gone, and will ask again.
+		return
+	}
+
+	v := &visit{w: w, r: r, prefix: prefix, english: path == "/en/" || r.URL.Query().Get("lang") == "en"}
+	var get, post func(*visit)
+	switch path {
+	case "", "/", "/en/":
+		get, post = showIndex, s.showCheckout
+	case "/decide":
+		get, post = showIndex, s.decideCheckout
+	case "/desk":
+		get, post = s.showDesk, s.decideCode
+	default:
+		v.refuse(http.StatusNotFound, errors.New("there is no such page"), "")
+		return
+	}
+	switch r.Method {
+	case http.MethodGet, http.MethodHead:
+		get(v)
+	case http.MethodPost:
+		post(v)
+	default:
+		h.Set("Allow", "GET, HEAD, POST")
+		v.refuse(http.StatusMethodNotAllowed, errors.New("only GET and POST are served"), "")
+	}
+}
+
+// A visit is a browser's request for a page.
+type visit struct {
+	w       http.ResponseWriter
+	r       *http.Request
+	prefix  string
+	english bool
+}
+
+func (v *visit) lang() string {
+	if v.english {
+		return "en"
+	}
+	return "bg"
+}
+
+// body reads a posted form as it was sent. If it cannot, it answers the visit.
+func (v *visit) body(limit int64) (string, bool) {
+	kind, _, err := mime.ParseMediaType(v.r.Header.Get("Content-Type"))
+	if err != nil || kind != "application/x-www-form-urlencoded" {
+		v.refuse(http.StatusUnsupportedMediaType, errors.New("the body must be application/x-www-form-urlencoded"), "")
+		return "", false
+	}
+	// Where deadlines are unsupported, the server's own timeouts apply.
+	control := http.NewResponseController(v.w)
+	_ = control.SetReadDeadline(time.Now().Add(readTimeout))
+	body, err := io.ReadAll(http.MaxBytesReader(v.w, v.r.Body, limit))
+	if _, over := errors.AsType[*http.MaxBytesError](err); over {
+		v.refuse(http.StatusRequestEntityTooLarge, errTooLarge, "")
+		return "", false
+	}
+	if err != nil {
+		v.refuse(http.StatusBadRequest, errors.New("the body did not arrive whole"), "")
+		return "", false
+	}
+	_ = control.SetReadDeadline(time.Time{})
+	return string(body), true
+}
+
+func (v *visit) redirect(to string) {
+	v.w.Header().Set("Location", to)
+	v.w.WriteHeader(http.StatusSeeOther)
+}
+
+func showIndex(v *visit) {
+	v.show(http.StatusOK, page{Title: "index", Note: "index_note", AskCode: true})
+}
