@@ -1,0 +1,90 @@
+package payment
+
+import (
+	"errors"
+	"math/big"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// Amount is money in cents. Zero means that there is none to tell.
+type Amount int64
+
+// ePay takes amounts above 0.01. The upper limit is ours.
+const (
+	MinAmount Amount = 2
+	MaxAmount Amount = 999_999_999_99
+)
+
+const maxAmountLength = 40
+
+var (
+	errAmountForm      = errors.New(`must be a positive decimal such as "22.80"`)
+	errAmountAmbiguous = errors.New(`is ambiguous, as the separator may mark thousands or decimals: write it as "1234.00" or "1.23"`)
+	errAmountFraction  = errors.New("has a fraction of a cent: round it to two decimals")
+	errAmountLarge     = errors.New("must be at most " + MaxAmount.String())
+
+	ambiguousAmount = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
+	// Each spelling captures the whole part and the decimals.
+	amountSpellings = []*regexp.Regexp{
+		regexp.MustCompile(`^(\d+)(?:[.,](\d+))?$`),
+		regexp.MustCompile(`^()[.,](\d+)$`),
+		regexp.MustCompile(`^([1-9]\d{0,2}(?:[ ']\d{3})+)(?:[.,](\d+))?$`),
+		regexp.MustCompile(`^([1-9]\d{0,2}(?:,\d{3})+)(?:\.(\d+))?$`),
+		regexp.MustCompile(`^([1-9]\d{0,2}(?:\.\d{3})+)(?:,(\d+))?$`),
+	}
+	plainNumber = regexp.MustCompile(`^\d+(\.\d+)?([eE][+-]?\d{1,2})?$`)
+)
+
+// String gives two decimals, or "" for zero.
+func (a Amount) String() string {
+	if a == 0 {
+		return ""
+	}
+	return strconv.FormatInt(int64(a/100), 10) + "." + strconv.FormatInt(int64(100+a%100), 10)[1:]
+}
+
+// ParseAmount reads an amount as people write it: "22.8", "22,80", "1 234,50".
+func ParseAmount(s string) (Amount, error) {
+	if len(s) > maxAmountLength {
+		return 0, errAmountForm
+	}
+	s = strings.Join(strings.FieldsFunc(s, unicode.IsSpace), " ")
+	if ambiguousAmount.MatchString(s) {
+		return 0, errAmountAmbiguous
+	}
+	for _, spelling := range amountSpellings {
+		if m := spelling.FindStringSubmatch(s); m != nil {
+			return fromDigits(keep(m[1], isDigit), m[2])
+		}
+	}
+	return 0, errAmountForm
+}
+
+// parseNumber reads a JSON number, in which a point always marks decimals.
+func parseNumber(s string) (Amount, error) {
+	if len(s) > maxAmountLength || !plainNumber.MatchString(s) {
+		return 0, errAmountForm
+	}
+	if strings.ContainsAny(s, "eE") {
+		exact, _ := new(big.Rat).SetString(s)
+		decimals, _ := exact.FloatPrec()
+		s = exact.FloatString(decimals)
+	}
+	whole, decimals, _ := strings.Cut(s, ".")
+	return fromDigits(whole, decimals)
+}
+
+func fromDigits(whole, decimals string) (Amount, error) {
+	decimals = strings.TrimRight(decimals, "0")
+	if len(decimals) > 2 {
+		return 0, errAmountFraction
+	}
+	cents, err := strconv.ParseInt(whole+(decimals + "00")[:2], 10, 64)
+	if err != nil || Amount(cents) > MaxAmount {
+		return 0, errAmountLarge
+	}
+	return Amount(cents), nil
+}

@@ -1,0 +1,256 @@
+package payment
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// Limits on a request as a whole.
+const (
+	MaxRequestSize = 64 << 10
+	MaxNesting     = 32
+)
+
+// FieldError is one fault in a request. Field is a path such as
+// "lines[0].amount", or "" for the request as a whole.
+type FieldError struct {
+	Field   string `json:"field"`
+	Message string `json:"message"`
+}
+
+// Errors are all the faults in a request.
+type Errors []FieldError
+
+func (e Errors) Error() string {
+	parts := make([]string, len(e))
+	for i, f := range e {
+		if f.Field == "" {
+			f.Field = "the request"
+		}
+		parts[i] = f.Field + " " + f.Message
+	}
+	return strings.Join(parts, "; ")
+}
+
+// value is one JSON value under its path. A nil raw means absent. Its readers
+// note a fault and return a zero value, so that one pass finds every fault.
+type value struct {
+	path string
+	raw  json.RawMessage
+	errs *Errors
+}
+
+// object is a JSON object whose fields are taken one by one; what is left at
+// the end is unknown.
+type object struct {
+	value
+	fields map[string]json.RawMessage
+}
+
+// readDocument runs read on the top-level object of data.
+func readDocument(data []byte, read func(object)) error {
+	if len(data) > MaxRequestSize {
+		return Errors{{Message: fmt.Sprintf("is larger than %d KiB", MaxRequestSize>>10)}}
+	}
+	data, err := toUTF8(data)
+	if err != nil {
+		return Errors{{Message: err.Error()}}
+	}
+	if nesting(data) > MaxNesting {
+		return Errors{{Message: fmt.Sprintf("is nested more than %d levels deep", MaxNesting)}}
+	}
+	var raw json.RawMessage
+	if err := json.Unmarshal(data, &raw); err != nil {
+		return Errors{{Message: "is not valid JSON: " + err.Error()}}
+	}
+	var errs Errors
+	value{raw: raw, errs: &errs}.object(read)
+	if len(errs) > 0 {
+		return errs
+	}
+	return nil
+}
+
+func nesting(data []byte) (deepest int) {
+	depth, inString := 0, false
+	for i := 0; i < len(data); i++ {
+		switch c := data[i]; {
+		case inString && c == '\\':
+			i++
+		case c == '"':
+			inString = !inString
+		case inString:
+		case c == '{' || c == '[':
+			depth++
+			deepest = max(deepest, depth)
+		case c == '}' || c == ']':
+			depth--
+		}
+	}
+	return deepest
+}
+
+// fail notes the first fault of a field; later ones follow from it.
+func (v value) fail(format string, args ...any) {
+	const most = 100
+	if len(*v.errs) < most && !slices.ContainsFunc(*v.errs, func(e FieldError) bool { return e.Field == v.path }) {
+		*v.errs = append(*v.errs, FieldError{v.path, fmt.Sprintf(format, args...)})
+	}
+}
+
+func (v value) present() bool { return v.raw != nil }
+
+func (v value) isNumber() bool { return v.present() && (v.raw[0] == '-' || isDigit(rune(v.raw[0]))) }
+
+// empty reports an absent value or an empty list or object, as PHP writes one.
+func (v value) empty() bool {
+	return !v.present() || (v.raw[0] == '[' || v.raw[0] == '{') && len(bytes.TrimSpace(v.raw[1:])) == 1
+}
+
+func (v value) required() value {
+	if !v.present() {
+		v.fail("is required")
+	}
+	return v
+}
+
+// text reads a string, or a number as it was written.
+func (v value) text() string {
+	if !v.present() || v.isNumber() {
+		return string(v.raw)
+	}
+	var s string
+	if json.Unmarshal(v.raw, &s) != nil {
+		v.fail("must be a string")
+	}
+	return s
+}
+
+// code reads an identifier in any case and grouping, and checks it.
+func (v value) code(valid func(string) bool, rule string) string {
+	s := ungroup(v.text())
+	if v.present() && !valid(s) {
+		v.fail("%s", rule)
+	}
+	return s
+}
+
+// oneOf reads one of the choices in any letter case, or returns the fallback.
+func (v value) oneOf(fallback string, choices ...string) string {
+	if !v.present() {
+		return fallback
+	}
+	s := strings.TrimSpace(v.text())
+	for _, c := range choices {
+		if strings.EqualFold(s, c) {
+			return c
+		}
+	}
+	v.fail("must be one of %s", strings.Join(choices, ", "))
+	return ""
+}
+
+func (v value) amount() Amount {
+	if !v.present() {
+		return 0
+	}
+	parse := ParseAmount
+	if v.isNumber() {
+		parse = parseNumber
+	}
+	a, err := parse(v.text())
+	if err != nil {
+		v.fail("%v", err)
+	} else if a < MinAmount {
+		v.fail("must be above 0.01")
+	}
+	return a
+}
+
+func (v value) date() Date {
+	if !v.present() {
+		return ""
+	}
+	t, _, err := ParseSpan(v.text())
+	if err != nil {
+		v.fail(`must be a date such as "2027-01-15" or "15.01.2027"`)
+		return ""
+	}
+	return Day(t)
+}
+
+// each reads a list of at most limit items.
+func (v value) each(limit int, read func(value)) {
+	if v.empty() {
+		return
+	}
+	var items []json.RawMessage
+	if json.Unmarshal(v.raw, &items) != nil {
+		v.fail("must be a list")
+		return
+	}
+	if len(items) > limit {
+		v.fail("must have at most %d items", limit)
+		return
+	}
+	for i, raw := range items {
+		read(value{fmt.Sprintf("%s[%d]", v.path, i), raw, v.errs})
+	}
+}
+
+// object reads an object, an absent one as empty, and refuses the fields that
+// read did not take.
+func (v value) object(read func(object)) {
+	o := object{v, map[string]json.RawMessage{}}
+	if !v.empty() && !o.split() {
+		v.fail("must be a JSON object")
+		return
+	}
+	read(o)
+	for _, name := range slices.Sorted(maps.Keys(o.fields)) {
+		// A name may be a misplaced personal number, so long runs of digits are not repeated.
+		o.child(Cut(HideNumbers(name), 64), nil).fail("is not a known field")
+	}
+}
+
+func (o object) split() bool {
+	dec := json.NewDecoder(bytes.NewReader(o.raw))
+	if open, _ := dec.Token(); open != json.Delim('{') {
+		return false
+	}
+	for dec.More() {
+		key, _ := dec.Token()
+		name, _ := key.(string)
+		name = strings.ToLower(name)
+		var raw json.RawMessage
+		if dec.Decode(&raw) != nil {
+			return false
+		}
+		if _, twice := o.fields[name]; twice {
+			o.child(Cut(name, 64), nil).fail("is given twice")
+		}
+		o.fields[name] = raw
+	}
+	return true
+}
+
+func (o object) child(name string, raw json.RawMessage) value {
+	if o.path != "" {
+		name = o.path + "." + name
+	}
+	return value{name, raw, o.errs}
+}
+
+// take removes a field from the object. Null and blank strings are absent.
+func (o object) take(name string) value {
+	raw := o.fields[name]
+	delete(o.fields, name)
+	if string(raw) == "null" || len(raw) > 1 && raw[0] == '"' && len(bytes.TrimSpace(raw[1:])) == 1 {
+		raw = nil
+	}
+	return o.child(name, raw)
+}

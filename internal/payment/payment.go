@@ -1,0 +1,247 @@
+// Package payment owns what a payment is: its amount and terms, how a shop's
+// request is read, and the rules for repeats and statuses. It does no I/O.
+package payment
+
+import (
+	"bytes"
+	"encoding/json"
+	"strings"
+	"time"
+)
+
+// Method is the way a buyer pays.
+type Method string
+
+// The methods, one for each flow in ePay's merchant package.
+const (
+	Epay     Method = "epay"
+	Card     Method = "card"
+	EasyPay  Method = "easypay"
+	Budget   Method = "budget"
+	Transfer Method = "transfer"
+	Deposit  Method = "deposit"
+)
+
+// UsesCode reports whether the buyer pays with a ten-digit code from ePay.
+func (m Method) UsesCode() bool { return m == EasyPay || m == Budget }
+
+// Unsigned reports whether the buyer's form is one that the buyer can edit
+// and whose result ePay never reports.
+func (m Method) Unsigned() bool { return m == Transfer || m == Deposit }
+
+// Merchant is an account at ePay. Exactly one of MIN and Email is set.
+type Merchant struct {
+	Environment string
+	MIN         string
+	Email       string
+}
+
+// Name is the merchant's number, or its e-mail address.
+func (m Merchant) Name() string { return m.MIN + m.Email }
+
+// String identifies the merchant, as in "production/1000000000".
+func (m Merchant) String() string { return m.Environment + "/" + m.Name() }
+
+// Terms decide who gets how much, and how. The JSON names here and in the
+// types below are part of the ledger's format.
+type Terms struct {
+	Method    Method     `json:"-"`
+	Amount    Amount     `json:"-"`
+	Currency  string     `json:"-"`
+	Discounts []Discount `json:"discounts,omitempty"`
+	Hold      *Hold      `json:"hold,omitempty"`
+	Recipient *Recipient `json:"recipient,omitempty"`
+	Debtor    *Debtor    `json:"debtor,omitempty"`
+	Purpose
+	Lines []Line `json:"lines,omitempty"`
+}
+
+// Discount is the amount paid, instead of the full one, with a card that
+// starts with one of the BINs.
+type Discount struct {
+	BINs   []string `json:"bins"`
+	Amount Amount   `json:"cents"`
+}
+
+// Hold defers a payment until delivery. Without a date, ePay takes today's.
+type Hold struct {
+	StartDate Date `json:"start_date,omitempty"`
+}
+
+// Recipient is a bank account, or for a transfer an ePay customer number.
+type Recipient struct {
+	Name string `json:"name,omitempty"`
+	IBAN string `json:"iban,omitempty"`
+	BIC  string `json:"bic,omitempty"`
+	MIN  string `json:"min,omitempty"`
+}
+
+// Debtor is whoever owes a budget payment. EGN and LNC are personal numbers:
+// they go to ePay and to the ledger, and nowhere else.
+type Debtor struct {
+	Name    string `json:"name"`
+	EGN     string `json:"egn,omitempty"`
+	LNC     string `json:"lnc,omitempty"`
+	BULSTAT string `json:"bulstat,omitempty"`
+}
+
+// Purpose says what a bank or budget payment is for.
+type Purpose struct {
+	Statement   string    `json:"statement,omitempty"`
+	PaymentType string    `json:"payment_type,omitempty"`
+	Document    *Document `json:"document,omitempty"`
+}
+
+// Document is the paper that a budget payment settles.
+type Document struct {
+	Kind        string `json:"kind"`
+	Number      string `json:"number,omitempty"`
+	Date        Date   `json:"date,omitempty"`
+	PeriodStart Date   `json:"period_start,omitempty"`
+	PeriodEnd   Date   `json:"period_end,omitempty"`
+}
+
+// Line is one debt among several in a budget payment.
+type Line struct {
+	Amount Amount `json:"cents"`
+	Purpose
+}
+
+// Details are what may differ between two requests for the same payment.
+type Details struct {
+	Description string          `json:"description,omitempty"`
+	Language    string          `json:"language,omitempty"`
+	ReturnURL   string          `json:"return_url,omitempty"`
+	CancelURL   string          `json:"cancel_url,omitempty"`
+	Metadata    json.RawMessage `json:"metadata,omitempty"`
+	// BaseURL is the origin and base path of the buyer's routes.
+	BaseURL string `json:"base_url,omitempty"`
+}
+
+// Request is a shop's validated wish for a payment.
+type Request struct {
+	Invoice   string
+	Order     string
+	ExpiresAt time.Time
+	Terms
+	Details
+}
+
+// Payment is one invoice and what became of it. For an invoice that we did
+// not issue, Known is false and Request holds the invoice alone.
+type Payment struct {
+	Request
+	Merchant    Merchant
+	Token       string
+	Code        string
+	CreatedAt   time.Time
+	Status      Status
+	OrderStatus Status
+	Receipt
+	Known     bool
+	Late      bool
+	Duplicate bool
+}
+
+// Receipt is what ePay says about a paid invoice.
+type Receipt struct {
+	PaidAmount Amount
+	PaidAt     time.Time
+	STAN       string
+	BCODE      string
+	BIN        string
+}
+
+// URL is the address of one of the buyer's routes: pay, return or cancel.
+func (p *Payment) URL(route string) string {
+	if p.Token == "" {
+		return ""
+	}
+	return p.BaseURL + "/" + route + "/" + p.Token
+}
+
+// Payable reports whether a buyer should still be asked to pay.
+func (p *Payment) Payable(now time.Time) bool {
+	return (p.Status == Pending || p.Status == Untracked) && p.OrderStatus != Paid && now.Before(p.ExpiresAt)
+}
+
+// MaxInvoiceDigits bounds an invoice number. ePay documents no limit.
+const MaxInvoiceDigits = 40
+
+// IsInvoice reports whether s can be an invoice number.
+func IsInvoice(s string) bool { return IsDigits(s) && len(s) <= MaxInvoiceDigits }
+
+// Number is the spelling by which invoices match: without leading zeros.
+func Number(invoice string) string {
+	if n := strings.TrimLeft(invoice, "0"); n != "" {
+		return n
+	}
+	return "0"
+}
+
+// View is a payment as the API and events show it.
+type View struct {
+	Invoice     string          `json:"invoice"`
+	Order       *string         `json:"order"`
+	Method      *string         `json:"method"`
+	Status      Status          `json:"status"`
+	OrderStatus Status          `json:"order_status"`
+	Amount      *string         `json:"amount"`
+	Currency    *string         `json:"currency"`
+	PaidAmount  *string         `json:"paid_amount"`
+	PaidAt      *string         `json:"paid_at"`
+	STAN        *string         `json:"stan"`
+	BCODE       *string         `json:"bcode"`
+	BIN         *string         `json:"bin"`
+	Code        *string         `json:"code"`
+	Description *string         `json:"description"`
+	Metadata    json.RawMessage `json:"metadata"`
+	CheckoutURL *string         `json:"checkout_url"`
+	CreatedAt   *string         `json:"created_at"`
+	ExpiresAt   *string         `json:"expires_at"`
+	Environment string          `json:"environment"`
+	MIN         *string         `json:"min"`
+	Email       string          `json:"email,omitempty"`
+	Known       bool            `json:"known"`
+	Late        bool            `json:"late"`
+	Duplicate   bool            `json:"duplicate"`
+}
+
+// View gives the payment's public form, in which what is absent is null.
+func (p *Payment) View() View {
+	metadata := p.Metadata
+	if len(metadata) == 0 {
+		metadata = json.RawMessage("{}")
+	}
+	return View{
+		Invoice: p.Invoice, Order: orNull(p.Order), Method: orNull(string(p.Method)),
+		Status: p.Status, OrderStatus: p.OrderStatus,
+		Amount: orNull(p.Amount.String()), Currency: orNull(p.Currency),
+		PaidAmount: orNull(p.PaidAmount.String()), PaidAt: orNull(FormatTime(p.PaidAt)),
+		STAN: orNull(p.STAN), BCODE: orNull(p.BCODE), BIN: orNull(p.BIN), Code: orNull(p.Code),
+		Description: orNull(p.Description), Metadata: metadata, CheckoutURL: orNull(p.URL("pay")),
+		CreatedAt: orNull(FormatTime(p.CreatedAt)), ExpiresAt: orNull(FormatTime(p.ExpiresAt)),
+		Environment: p.Merchant.Environment, MIN: orNull(p.Merchant.MIN), Email: p.Merchant.Email,
+		Known: p.Known, Late: p.Late, Duplicate: p.Duplicate,
+	}
+}
+
+// MarshalJSON writes the View, so that no encoder can reach a personal number.
+func (p Payment) MarshalJSON() ([]byte, error) { return json.Marshal(p.View()) }
+
+// Equal reports whether two sets of terms ask for the same payment.
+func (t Terms) Equal(other Terms) bool {
+	if t.Method != other.Method || t.Amount != other.Amount || t.Currency != other.Currency {
+		return false
+	}
+	a, errA := json.Marshal(t)
+	b, errB := json.Marshal(other)
+	return errA == nil && errB == nil && bytes.Equal(a, b)
+}
+
+func orNull(s string) *string {
+	if s == "" {
+		return nil
+	}
+	return &s
+}

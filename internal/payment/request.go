@@ -1,0 +1,180 @@
+package payment
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"net/url"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+)
+
+// Limits on a request's fields.
+const (
+	MaxOrderLength       = 128
+	MaxDescriptionLength = 100
+	MaxMetadataSize      = 4 << 10
+	MaxURLLength         = 2048
+	MaxLifetime          = 5 * 365 * 24 * time.Hour
+	MaxCodeLifetime      = 30 * 24 * time.Hour
+)
+
+// Currencies are those that ePay takes.
+var Currencies = []string{"EUR", "BGN", "USD"}
+
+// Defaults fill in what a request leaves out.
+type Defaults struct {
+	Currency string
+	// Lifetime is an hour when zero, or three days for a code.
+	Lifetime time.Duration
+	// MIN receives a transfer that names no recipient.
+	MIN string
+}
+
+func (d Defaults) lifetime(m Method) time.Duration {
+	if m.UsesCode() {
+		return min(cmp.Or(d.Lifetime, 72*time.Hour), MaxCodeLifetime)
+	}
+	return cmp.Or(d.Lifetime, time.Hour)
+}
+
+// ParseRequest reads a shop's JSON. Its error is an Errors with every fault.
+func ParseRequest(data []byte, d Defaults, now time.Time) (Request, error) {
+	var r Request
+	err := readDocument(data, func(o object) {
+		r.Terms = readTerms(o, d)
+		r.Order = readOrder(o.take("order"))
+		r.Invoice = readInvoice(o.take("invoice"))
+		r.ExpiresAt = readExpiry(o, r.Method, now)
+		if r.ExpiresAt.IsZero() {
+			r.ExpiresAt = now.Add(d.lifetime(r.Method)).Truncate(time.Second)
+		}
+		r.Details = Details{
+			Description: readDescription(o.take("description"), r.Method),
+			Language:    o.take("language").oneOf("bg", "bg", "en"),
+			ReturnURL:   readURL(o.take("return_url")),
+			CancelURL:   readURL(o.take("cancel_url")),
+			Metadata:    readMetadata(o.take("metadata")),
+		}
+	})
+	return r, err
+}
+
+// ParseExtension reads a request for a code's new expiry.
+func ParseExtension(data []byte, now time.Time) (time.Time, error) {
+	var expiresAt time.Time
+	err := readDocument(data, func(o object) {
+		if expiresAt = readExpiry(o, EasyPay, now); expiresAt.IsZero() && len(*o.errs) == 0 {
+			o.take("expires_at").fail("or expires_in is required")
+		}
+	})
+	return expiresAt, err
+}
+
+func readOrder(v value) string {
+	order := v.text()
+	if utf8.RuneCountInString(order) > MaxOrderLength {
+		v.fail("must be at most %d characters", MaxOrderLength)
+	}
+	if strings.ContainsRune(order, 0) {
+		v.fail("must not hold a NUL character")
+	}
+	return order
+}
+
+func readInvoice(v value) string {
+	invoice := strings.TrimSpace(v.text())
+	if v.present() && !IsInvoice(invoice) {
+		v.fail("must be 1 to %d digits; put a reference with letters in order", MaxInvoiceDigits)
+	}
+	return invoice
+}
+
+func readDescription(v value, m Method) string {
+	s := strings.TrimSpace(Cut(Fold(v.text()), MaxDescriptionLength))
+	if !m.UsesCode() {
+		return s
+	}
+	return strings.Map(func(r rune) rune {
+		if inCP1251(r) {
+			return r
+		}
+		return '?'
+	}, s)
+}
+
+// readExpiry returns the zero time when the request gives none, or a bad one.
+func readExpiry(o object, m Method, now time.Time) time.Time {
+	v, in := o.take("expires_at"), o.take("expires_in")
+	var t time.Time
+	var err error
+	switch {
+	case v.present() && in.present():
+		in.fail("cannot be given together with expires_at")
+		return t
+	case v.present():
+		t, err = parseDeadline(v.text())
+	case in.present():
+		var d time.Duration
+		v = in
+		d, err = parseDuration(v.text())
+		t = now.Add(d)
+	default:
+		return t
+	}
+	t = t.Truncate(time.Second)
+	switch {
+	case err != nil:
+		v.fail("%v", err)
+	case !t.After(now):
+		v.fail("must be in the future")
+	case m.UsesCode() && t.Sub(now) > MaxCodeLifetime:
+		v.fail("must be at most 30 days ahead for a code")
+	case t.Sub(now) > MaxLifetime:
+		v.fail("must be at most 5 years ahead")
+	default:
+		return t
+	}
+	return time.Time{}
+}
+
+func readURL(v value) string {
+	s := strings.TrimSpace(v.text())
+	if s == "" {
+		return ""
+	}
+	if len(s) > MaxURLLength {
+		v.fail("must be at most %d bytes", MaxURLLength)
+	}
+	u, err := url.Parse(s)
+	// Browsers read "//host" and "/\host" as another site.
+	isPath := s[0] == '/' && !strings.HasPrefix(s, "//") && !strings.HasPrefix(s, `/\`)
+	if err != nil || strings.ContainsFunc(s, unicode.IsControl) ||
+		!isPath && (u.Scheme != "http" && u.Scheme != "https" || u.Host == "") {
+		v.fail(`must be a path such as "/thanks", or an http or https URL`)
+	}
+	return s
+}
+
+func readMetadata(v value) json.RawMessage {
+	if v.empty() {
+		return nil
+	}
+	var decoded map[string]any
+	dec := json.NewDecoder(bytes.NewReader(v.raw))
+	dec.UseNumber()
+	if dec.Decode(&decoded) != nil {
+		v.fail("must be a JSON object")
+		return nil
+	}
+	// The size is taken without escapes: PHP spends six bytes on a Cyrillic letter.
+	var plain, compact bytes.Buffer
+	enc := json.NewEncoder(&plain)
+	enc.SetEscapeHTML(false)
+	if enc.Encode(decoded) != nil || plain.Len()-len("\n") > MaxMetadataSize || json.Compact(&compact, v.raw) != nil {
+		v.fail("must be at most %d KiB", MaxMetadataSize>>10)
+	}
+	return compact.Bytes()
+}

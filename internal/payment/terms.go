@@ -1,0 +1,117 @@
+package payment
+
+import (
+	"slices"
+	"strings"
+)
+
+// Limits on discounts.
+const (
+	MaxDiscounts = 20
+	MaxBINs      = 100
+)
+
+// methodFields are the fields that only some methods take.
+var methodFields = []struct {
+	name    string
+	methods []Method
+}{
+	{"discounts", []Method{Epay, Card}},
+	{"hold", []Method{Epay, Card, Transfer}},
+	{"recipient", []Method{Transfer, Deposit, Budget}},
+	{"statement", []Method{Deposit, Budget}},
+	{"payment_type", []Method{Deposit, Budget}},
+	{"debtor", []Method{Budget}},
+	{"document", []Method{Budget}},
+	{"lines", []Method{Budget}},
+}
+
+func readTerms(o object, d Defaults) Terms {
+	amount, currency := o.take("amount"), o.take("currency")
+	t := Terms{
+		Method:   Method(o.take("method").oneOf("epay", "epay", "card", "easypay", "budget", "transfer", "deposit")),
+		Amount:   amount.amount(),
+		Currency: currency.oneOf(d.Currency, Currencies...),
+	}
+	for _, f := range methodFields {
+		if slices.Contains(f.methods, t.Method) {
+			continue
+		}
+		if v := o.take(f.name); t.Method != "" && !v.empty() && string(v.raw) != "false" {
+			v.fail("is not taken by the method %s", t.Method)
+		}
+	}
+	if t.Method.Unsigned() && t.Currency != "EUR" {
+		currency.fail("must be EUR for %s, as ePay's form has no field for a currency", t.Method)
+	}
+	t.Discounts = readDiscounts(o.take("discounts"), t.Amount)
+	t.Hold = readHold(o.take("hold"))
+	switch t.Method {
+	case Transfer:
+		t.Recipient = readCustomer(o.take("recipient"), d.MIN)
+	case Deposit:
+		t.Recipient = readAccount(o.take("recipient"), t.Method)
+		t.Purpose = readPurpose(o, t.Method, Purpose{}, true)
+	case Budget:
+		readBudget(o, &t, amount)
+	default:
+	}
+	if t.Lines == nil {
+		amount.required()
+	}
+	return t
+}
+
+func readDiscounts(v value, full Amount) (discounts []Discount) {
+	seen := map[string]bool{}
+	v.each(MaxDiscounts, func(item value) {
+		item.object(func(o object) {
+			amount, bins := o.take("amount").required(), o.take("bins")
+			d := Discount{Amount: amount.amount()}
+			if full != 0 && d.Amount >= full {
+				amount.fail("must be below the payment's amount, %s: it is what the buyer then pays", full)
+			}
+			if bins.empty() {
+				bins.fail("must list at least one BIN")
+			}
+			bins.each(MaxBINs, func(v value) {
+				bin := v.code(func(s string) bool { return IsDigits(s) && len(s) >= 6 && len(s) <= 8 },
+					"must be the first 6 to 8 digits of a card number")
+				if seen[bin] {
+					v.fail("is listed twice")
+				}
+				seen[bin] = true
+				d.BINs = append(d.BINs, bin)
+			})
+			discounts = append(discounts, d)
+		})
+	})
+	return discounts
+}
+
+func readHold(v value) (hold *Hold) {
+	switch strings.ToLower(strings.Trim(string(v.raw), `"`)) {
+	case "", "false", "0", "[]":
+		return nil
+	case "true", "1":
+		return &Hold{}
+	}
+	if v.raw[0] != '{' {
+		v.fail(`must be true, false or {"start_date": "2027-01-15"}`)
+		return nil
+	}
+	v.object(func(o object) { hold = &Hold{StartDate: o.take("start_date").date()} })
+	return hold
+}
+
+func readCustomer(v value, own string) *Recipient {
+	r := &Recipient{MIN: own}
+	v.object(func(o object) {
+		if number := o.take("min"); number.present() {
+			r.MIN = number.code(IsMIN, "must be an ePay customer number, such as 1000000000")
+		} else if own == "" {
+			number.fail("is required, since the merchant is named by email")
+		}
+	})
+	return r
+}

@@ -1,0 +1,92 @@
+package payment
+
+import (
+	"bytes"
+	"errors"
+	"regexp"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+	utf16 "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/unicode/norm"
+)
+
+// Fold makes one line of s: each run of white space and control characters
+// becomes one space. A line break in a signed value would start a new key.
+func Fold(s string) string {
+	return strings.Join(strings.FieldsFunc(norm.NFC.String(s), func(r rune) bool {
+		return unicode.IsSpace(r) || unicode.IsControl(r)
+	}), " ")
+}
+
+// Cut keeps the first n characters of s.
+func Cut(s string, n int) string {
+	for i := range s {
+		if n == 0 {
+			return s[:i]
+		}
+		n--
+	}
+	return s
+}
+
+// IsDigits reports whether s is one or more ASCII digits.
+func IsDigits(s string) bool {
+	return s != "" && strings.IndexFunc(s, func(r rune) bool { return !isDigit(r) }) < 0
+}
+
+// Readable turns bytes from outside into text that any database can store:
+// UTF-8 stays, anything else is read as CP1251, and NUL is dropped.
+func Readable(b []byte) string {
+	if !utf8.Valid(b) {
+		b, _ = charmap.Windows1251.NewDecoder().Bytes(b)
+	}
+	return strings.ReplaceAll(string(b), "\x00", "")
+}
+
+func isDigit(r rune) bool { return '0' <= r && r <= '9' }
+
+func inCP1251(r rune) bool {
+	_, ok := charmap.Windows1251.EncodeRune(r)
+	return ok && r != utf8.RuneError
+}
+
+func keep(s string, wanted func(rune) bool) string {
+	return strings.Map(func(r rune) rune {
+		if wanted(r) {
+			return r
+		}
+		return -1
+	}, s)
+}
+
+// ungroup removes the spaces and hyphens with which people group a long number.
+func ungroup(s string) string {
+	return strings.ToUpper(keep(s, func(r rune) bool { return !unicode.IsSpace(r) && r != '-' }))
+}
+
+var cyrillicWord = regexp.MustCompile(`[А-я]{3}`)
+
+// toUTF8 accepts UTF-8 or UTF-16 with a byte-order mark, and CP1251 when it
+// spells a Cyrillic word. Other bytes could be any of a dozen encodings.
+func toUTF8(b []byte) ([]byte, error) {
+	if bytes.HasPrefix(b, []byte{0xFF, 0xFE}) || bytes.HasPrefix(b, []byte{0xFE, 0xFF}) {
+		return utf16.UTF16(utf16.LittleEndian, utf16.UseBOM).NewDecoder().Bytes(b)
+	}
+	b = bytes.TrimPrefix(b, []byte("\uFEFF"))
+	if utf8.Valid(b) {
+		return b, nil
+	}
+	// Whole UTF-8 letters beside broken ones mean cut-off UTF-8, not CP1251.
+	if text := Readable(b); !cyrillicWord.Match(b) && cyrillicWord.MatchString(text) {
+		return []byte(text), nil
+	}
+	return nil, errors.New("is not valid UTF-8")
+}
+
+var tenDigits = regexp.MustCompile(`\d{10}`)
+
+// HideNumbers masks whatever in s could be an EGN or LNC.
+func HideNumbers(s string) string { return tenDigits.ReplaceAllLiteralString(s, "**********") }
