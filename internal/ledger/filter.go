@@ -1,0 +1,113 @@
+package ledger
+
+import (
+	"maps"
+	"net/url"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+)
+
+// The size of a page of payments or events.
+const (
+	DefaultLimit = 100
+	MaxLimit     = 1000
+)
+
+// params reads a query and collects its faults.
+type params struct {
+	url.Values
+	errs payment.Errors
+}
+
+// readParams refuses unknown and repeated names: a mistyped filter that was
+// ignored would pass off every payment as a match.
+func readParams(q url.Values, known ...string) *params {
+	p := &params{Values: q}
+	for _, name := range slices.Sorted(maps.Keys(q)) {
+		if !slices.Contains(known, name) {
+			p.fail(payment.Cut(name, 64), "is not a known parameter; use "+strings.Join(known, ", "))
+		} else if len(q[name]) > 1 {
+			p.fail(name, "is given twice")
+		}
+	}
+	return p
+}
+
+func (p *params) fail(name, message string) {
+	p.errs = append(p.errs, payment.FieldError{Field: name, Message: message})
+}
+
+func (p *params) err() error {
+	if len(p.errs) > 0 {
+		return p.errs
+	}
+	return nil
+}
+
+func (p *params) word(name string) string { return strings.ToLower(strings.TrimSpace(p.Get(name))) }
+
+func (p *params) limit() int {
+	if p.word("limit") == "" {
+		return DefaultLimit
+	}
+	n, err := strconv.Atoi(p.word("limit"))
+	if err != nil || n < 1 || n > MaxLimit {
+		p.fail("limit", "must be a number from 1 to "+strconv.Itoa(MaxLimit))
+	}
+	return n
+}
+
+// lostPlus finds a zone whose "+" was not escaped in the URL.
+var lostPlus = regexp.MustCompile(`(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$`)
+
+func (p *params) span(name string) (start, end time.Time) {
+	if p.word(name) == "" {
+		return start, end
+	}
+	start, end, err := payment.ParseSpan(lostPlus.ReplaceAllString(p.Get(name), "$1+$2"))
+	if err != nil {
+		p.fail(name, err.Error())
+	}
+	return start, end
+}
+
+// ParseFilter reads order, status, from, to, after and limit, and lets the names
+// in also pass. Dates are Sofia's, and a bare date in to includes its day. The
+// error is a payment.Errors.
+func ParseFilter(q url.Values, also ...string) (Filter, error) {
+	p := readParams(q, append([]string{"order", "status", "from", "to", "after", "limit"}, also...)...)
+	f := Filter{Order: p.Get("order"), Status: payment.Status(p.word("status")), After: p.word("after"), Limit: p.limit()}
+	if f.Status == "cancelled" {
+		f.Status = payment.Canceled
+	}
+	if f.Status != "" && !slices.Contains(payment.Statuses, f.Status) {
+		p.fail("status", "must be one of pending, paid, denied, expired, canceled, untracked")
+	}
+	f.From, _ = p.span("from")
+	_, f.To = p.span("to")
+	if !f.To.IsZero() && f.To.Before(f.From) {
+		p.fail("to", "must not be before from")
+	}
+	return f, p.err()
+}
+
+// ParseEventFilter reads after, limit and delivered. The error is a payment.Errors.
+func ParseEventFilter(q url.Values) (EventFilter, error) {
+	p := readParams(q, "after", "limit", "delivered")
+	f := EventFilter{States: AllStates, After: p.word("after"), Limit: p.limit()}
+	if word := p.word("delivered"); word != "" {
+		delivered, err := strconv.ParseBool(word)
+		if err != nil {
+			p.fail("delivered", "must be true or false")
+		}
+		if f.States = Undelivered; delivered {
+			f.States = []State{Delivered}
+		}
+	}
+	return f, p.err()
+}
