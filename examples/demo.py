@@ -59,15 +59,15 @@ def running(name: str, command: list[str], env: dict[str, str], log: Path) -> It
 
 def free_ports(*preferred: int) -> list[int]:
     """Returns each preferred port, or any free one in place of 0 or a taken one."""
+    ports = []
     with ExitStack() as held:
-        ports = []
         for port in preferred:
             try:
                 listener = socket.create_server((HOST, port))
             except OSError:
                 listener = socket.create_server((HOST, 0))
             ports.append(held.enter_context(listener).getsockname()[1])
-        return ports
+    return ports
 
 
 def load_secrets(caddy: str, path: Path) -> dict[str, str]:
@@ -134,7 +134,7 @@ def wait_until_ready(port: int, shop: Child, caddy: Child) -> None:
             time.sleep(0.1)
 
 
-def run(caddy: str, shop: str, port: int, folder: Path) -> NoReturn:
+def run(caddy: str, shop: str, port: int, folder: Path) -> None:
     command = shop_command(shop)
     data = folder.resolve() / shop
     data.mkdir(parents=True, exist_ok=True)
