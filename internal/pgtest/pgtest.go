@@ -1,0 +1,104 @@
+//go:build unix
+
+// Package pgtest runs a throwaway PostgreSQL cluster on loopback, for tests.
+package pgtest
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"os/user"
+	"path/filepath"
+	"strconv"
+	"sync/atomic"
+	"syscall"
+)
+
+// ErrMissing says that PostgreSQL is not installed. A test skips with it.
+var ErrMissing = errors.New("missing tool: postgresql")
+
+// Cluster is a server with its own directory and port.
+type Cluster struct {
+	bin, dir, port string
+	owner          *syscall.Credential
+	databases      atomic.Int64
+}
+
+// New makes a cluster and starts it. The caller must Remove it.
+func New() (*Cluster, error) {
+	found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb")
+	if onPath, err := exec.LookPath("initdb"); err == nil && len(found) == 0 {
+		found = []string{onPath}
+	}
+	if len(found) == 0 {
+		return nil, ErrMissing
+	}
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return nil, err
+	}
+	c := &Cluster{bin: filepath.Dir(found[len(found)-1]), port: strconv.Itoa(listener.Addr().(*net.TCPAddr).Port)}
+	if c.dir, err = os.MkdirTemp("", "pgtest-"); err != nil {
+		return nil, errors.Join(err, listener.Close())
+	}
+	err = c.chooseOwner()
+	if err == nil {
+		err = c.run("initdb", "--no-sync", "--auth=trust", "--username=epay", "--encoding=UTF8", "--locale=C", "-D", "data")
+	}
+	if err = errors.Join(err, listener.Close()); err == nil {
+		err = c.Start()
+	}
+	if err != nil {
+		return nil, errors.Join(err, os.RemoveAll(c.dir))
+	}
+	return c, nil
+}
+
+// chooseOwner hands the cluster to nobody, as PostgreSQL refuses to run as root.
+func (c *Cluster) chooseOwner() error {
+	if os.Geteuid() != 0 {
+		return nil
+	}
+	nobody, err := user.Lookup("nobody")
+	if err != nil {
+		return err
+	}
+	uid, errUID := strconv.Atoi(nobody.Uid)
+	gid, errGID := strconv.Atoi(nobody.Gid)
+	c.owner = &syscall.Credential{Uid: uint32(uid), Gid: uint32(gid)}
+	return errors.Join(errUID, errGID, os.Chown(c.dir, uid, gid))
+}
+
+func (c *Cluster) run(tool string, args ...string) error {
+	cmd := exec.Command(filepath.Join(c.bin, tool), args...)
+	cmd.Dir, cmd.SysProcAttr = c.dir, &syscall.SysProcAttr{Credential: c.owner}
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("%s: %w\n%s", tool, err, out)
+	}
+	return nil
+}
+
+// Start starts the server and waits until it takes connections.
+func (c *Cluster) Start() error {
+	return c.run("pg_ctl", "start", "-w", "-D", "data", "-l", "log", "-o", "-h 127.0.0.1 -k '' -p "+c.port)
+}
+
+// Crash stops the server without a clean shutdown, so that Start must recover.
+func (c *Cluster) Crash() error {
+	return c.run("pg_ctl", "stop", "-w", "-D", "data", "-m", "immediate")
+}
+
+// NewDatabase makes an empty database and returns its URL.
+func (c *Cluster) NewDatabase() (string, error) {
+	name := fmt.Sprint("ledger", c.databases.Add(1))
+	return "postgres://epay@127.0.0.1:" + c.port + "/" + name + "?sslmode=disable",
+		c.run("createdb", "-h", "127.0.0.1", "-p", c.port, "-U", "epay", name)
+}
+
+// Remove stops the server, if it runs, and deletes its files.
+func (c *Cluster) Remove() {
+	_ = c.Crash()
+	_ = os.RemoveAll(c.dir)
+}
