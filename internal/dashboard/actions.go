@@ -1,0 +1,69 @@
+package dashboard
+
+import (
+	"net/http"
+	"strings"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+)
+
+// redirect leads to a page below the prefix, which confirms what was done.
+func (v *visit) redirect(path, done string) error {
+	if done != "" {
+		separator := "?"
+		if strings.Contains(path, "?") {
+			separator = "&"
+		}
+		path += separator + "done=" + done
+	}
+	v.w.Header().Set("Location", v.prefix+path)
+	v.w.WriteHeader(http.StatusSeeOther)
+	return nil
+}
+
+// finish logs an action that worked and returns to the page that asked for it.
+// The form names that page and never gives an address, so it cannot lead elsewhere.
+func (v *visit) finish(done string, err error) error {
+	if err != nil {
+		return err
+	}
+	v.Log.Info("dashboard action", zap.String("action", done), zap.String("id", v.id), zap.String("user", v.user))
+	switch back := v.r.PostForm.Get("back"); {
+	case payment.IsInvoice(back):
+		return v.redirect("/payments/"+back, done)
+	case eventLists[back] != nil:
+		return v.redirect("/events?list="+back, done)
+	}
+	return v.redirect("/", done)
+}
+
+func (v *visit) cancel() error {
+	_, err := v.Service.Cancel(v.r.Context(), v.id, v.user)
+	return v.finish("cancel", err)
+}
+
+func (v *visit) review() error {
+	return v.finish("review", v.account.Review(v.r.Context(), v.id, v.user))
+}
+
+func (v *visit) redeliver() error {
+	return v.finish("redeliver", v.account.Redeliver(v.r.Context(), v.id))
+}
+
+func (v *visit) dismiss() error {
+	return v.finish("dismiss", v.account.Dismiss(v.r.Context(), v.id))
+}
+
+func (v *visit) redeliverAll() (err error) {
+	var since time.Time
+	if v.r.PostForm.Has("since") {
+		if since, _, err = payment.ParseSpan(v.r.PostForm.Get("since")); err != nil {
+			return payment.Errors{{Field: "since", Message: err.Error()}}
+		}
+	}
+	_, err = v.account.RedeliverAll(v.r.Context(), since)
+	return v.finish("redeliver_all", err)
+}

@@ -1,0 +1,60 @@
+package dashboard
+
+import (
+	"net/http"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-epay/caddy-epay/internal/export"
+	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+)
+
+// download sets its headers with the first byte, so until then an error can still be a page.
+type download struct {
+	w                 http.ResponseWriter
+	name, contentType string
+	started           bool
+}
+
+func (d *download) Write(b []byte) (int, error) {
+	if !d.started {
+		d.started = true
+		d.w.Header().Set("Content-Type", d.contentType)
+		d.w.Header().Set("Content-Disposition", `attachment; filename="`+d.name+`"`)
+	}
+	return d.w.Write(b)
+}
+
+func (v *visit) export() error {
+	f, err := ledger.ParseFilter(v.query, "format")
+	if err != nil {
+		return err
+	}
+	format := v.query.Get("format")
+	if format != "" && format != "excel" && format != "plain" {
+		return payment.Errors{{Field: "format", Message: "must be excel or plain"}}
+	}
+	options := export.Options{Plain: format == "plain"}
+	file := &download{w: v.w, name: fileName(v.account.Merchant, f), contentType: options.ContentType()}
+	err = export.CSV(v.r.Context(), file, v.account, f, options)
+	if err != nil && file.started {
+		v.Log.Warn("an export broke off", zap.Error(err))
+		// Breaking the connection keeps half a file from passing for a whole one.
+		panic(http.ErrAbortHandler)
+	}
+	return err
+}
+
+func fileName(m payment.Merchant, f ledger.Filter) string {
+	name := "epay-" + m.Environment
+	if !f.From.IsZero() {
+		name += "-from-" + string(payment.Day(f.From))
+	}
+	last := time.Now()
+	if !f.To.IsZero() {
+		last = f.To.Add(-time.Millisecond)
+	}
+	return name + "-to-" + string(payment.Day(last)) + ".csv"
+}

@@ -1,0 +1,86 @@
+package dashboard
+
+import (
+	"cmp"
+	"net/http"
+
+	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+)
+
+// eventRow is an event with its latest attempt and what its buttons need.
+type eventRow struct {
+	ledger.Event
+	Type, Invoice, Order string
+	Last                 *ledger.Attempt
+	// Back names the page to which its buttons return.
+	Base, Back string
+}
+
+// Open reports whether the event is still to be delivered.
+func (e eventRow) Open() bool { return e.State != ledger.Delivered && e.State != ledger.GivenUp }
+
+func (v *visit) eventRow(e ledger.Event, attempts []ledger.Attempt, back string) (eventRow, error) {
+	m, err := e.Message()
+	row := eventRow{Event: e, Type: m.Type, Invoice: m.Data.Invoice, Base: v.prefix, Back: back}
+	if m.Data.Order != nil {
+		row.Order = *m.Data.Order
+	}
+	if len(attempts) > 0 {
+		row.Last = &attempts[len(attempts)-1]
+	}
+	return row, err
+}
+
+func (v *visit) eventRows(events []ledger.Event, back string) ([]eventRow, error) {
+	rows := make([]eventRow, len(events))
+	for i, e := range events {
+		attempts, err := v.account.Attempts(v.r.Context(), e)
+		if err != nil {
+			return nil, err
+		}
+		if rows[i], err = v.eventRow(e, attempts, back); err != nil {
+			return nil, err
+		}
+	}
+	return rows, nil
+}
+
+var eventLists = map[string][]ledger.State{"undelivered": ledger.Backlog, "dismissed": {ledger.GivenUp}}
+
+type eventsPage struct {
+	List    string
+	Backlog int64
+	Rows    []eventRow
+	Pager   pager
+}
+
+func (v *visit) events() error {
+	ctx, page := v.r.Context(), eventsPage{List: cmp.Or(v.query.Get("list"), "undelivered")}
+	states := eventLists[page.List]
+	if states == nil {
+		return payment.Errors{{Field: "list", Message: "must be undelivered or dismissed"}}
+	}
+	events, next, err := v.account.Events(ctx, ledger.EventFilter{States: states, After: v.query.Get("after"), Limit: pageSize})
+	if err != nil {
+		return err
+	}
+	// The feed's cursor never ends, so only a look ahead tells if there is another page.
+	more, _, err := v.account.Events(ctx, ledger.EventFilter{States: states, After: next, Limit: 1})
+	if err != nil {
+		return err
+	}
+	if len(more) == 0 {
+		next = ""
+	}
+	summary, err := v.account.Summary(ctx)
+	if err != nil {
+		return err
+	}
+	if page.Rows, err = v.eventRows(events, page.List); err != nil {
+		return err
+	}
+	page.Backlog, page.Pager = summary.Backlog, v.pager(next)
+	v.render(http.StatusOK, "events", page)
+	return nil
+}

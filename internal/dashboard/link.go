@@ -1,0 +1,98 @@
+package dashboard
+
+import (
+	"cmp"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+)
+
+var (
+	// linkFields are named as in a payment request.
+	linkFields  = []string{"amount", "currency", "method", "description", "order", "language", "expires_in"}
+	linkMethods = []string{string(payment.Epay), string(payment.Card), string(payment.EasyPay)}
+	// The longest is also the most that a code can have.
+	linkLifetimes = []string{"1d", "3d", "7d", "14d", "30d"}
+)
+
+type linkPage struct {
+	Form                           url.Values
+	Methods, Currencies, Lifetimes []string
+	// Faults holds the fields that were refused.
+	Faults map[string]bool
+	// Problem is why a well-formed request failed.
+	Problem string
+}
+
+func (v *visit) showLink(status int, page linkPage) error {
+	page.Methods, page.Currencies, page.Lifetimes = linkMethods, payment.Currencies, linkLifetimes
+	v.render(status, "link", page)
+	return nil
+}
+
+func (v *visit) newLink() error {
+	return v.showLink(http.StatusOK, linkPage{Form: url.Values{
+		"currency": {v.Defaults.Currency}, "method": {string(payment.Card)}, "language": {string(v.lang)},
+		"expires_in": {"7d"}, "nonce": {rand.Text()},
+	}})
+}
+
+func (v *visit) makeLink() error {
+	form := v.r.PostForm
+	page := linkPage{Form: form, Faults: map[string]bool{}}
+	if form.Get("nonce") == "" {
+		return payment.Errors{{Field: "nonce", Message: "is required: open the form again"}}
+	}
+	if !slices.Contains(linkMethods, form.Get("method")) {
+		page.Faults["method"] = true
+		return v.showLink(http.StatusUnprocessableEntity, page)
+	}
+	request, err := linkRequest(form)
+	if err != nil {
+		return err
+	}
+	p, isNew, err := v.Service.Start(v.r.Context(), request, v.Defaults, v.baseURL)
+	if faults, ok := errors.AsType[payment.Errors](err); ok {
+		for _, f := range faults {
+			page.Faults[f.Field] = true
+		}
+		return v.showLink(http.StatusUnprocessableEntity, page)
+	}
+	if err != nil {
+		status, detail := classify(err)
+		if detail == "" {
+			return err
+		}
+		page.Problem = detail
+		return v.showLink(status, page)
+	}
+	if !isNew {
+		return v.redirect("/payments/"+p.Invoice, "link_exists")
+	}
+	v.Log.Info("dashboard action", zap.String("action", "link"), zap.String("id", p.Invoice), zap.String("user", v.user))
+	return v.redirect("/payments/"+p.Invoice, "link")
+}
+
+// linkRequest always names an order, so that the rule for repeats makes a double
+// submit harmless. One that we make up depends on all that was typed as well as
+// on the form's nonce: going back to fill in the same form for another customer
+// must not replace the first one's payment.
+func linkRequest(form url.Values) ([]byte, error) {
+	request := map[string]string{}
+	for _, name := range linkFields {
+		request[name] = strings.TrimSpace(form.Get(name))
+	}
+	sum := sha256.Sum256([]byte(form.Encode()))
+	request["order"] = cmp.Or(request["order"], "link-"+hex.EncodeToString(sum[:6]))
+	return json.Marshal(request)
+}

@@ -1,0 +1,63 @@
+package dashboard
+
+import (
+	"net/http"
+	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+)
+
+// The overview shows the head of each list.
+const (
+	overviewEvents   = 3
+	overviewFlagged  = 10
+	overviewPayments = 6
+)
+
+type overviewPage struct {
+	ledger.Summary
+	Statuses     []payment.Status
+	BadChecksums int64
+	LastBad      time.Time
+	Events       []eventRow
+	Flagged      []paymentRow
+	Latest       []paymentRow
+	Charts       []chart
+	// Unpriced counts the paid invoices that we did not issue, which no chart can hold.
+	Unpriced int64
+}
+
+func (v *visit) overview() (err error) {
+	ctx, page := v.r.Context(), overviewPage{Statuses: payment.Statuses}
+	if page.Summary, err = v.account.Summary(ctx); err != nil {
+		return err
+	}
+	if v.BadChecksums != nil {
+		page.BadChecksums, page.LastBad = v.BadChecksums()
+	}
+	stuck, _, err := v.account.Events(ctx, ledger.EventFilter{States: ledger.Backlog, Limit: overviewEvents})
+	if err != nil {
+		return err
+	}
+	if page.Events, err = v.eventRows(stuck, "overview"); err != nil {
+		return err
+	}
+	flagged, err := v.account.Attention(ctx, overviewFlagged)
+	if err != nil {
+		return err
+	}
+	latest, _, err := v.account.Payments(ctx, ledger.Filter{Limit: overviewPayments})
+	if err != nil {
+		return err
+	}
+	days := lastDays(time.Now())
+	takings, err := v.account.Takings(ctx, payment.Day(days[0]))
+	if err != nil {
+		return err
+	}
+	page.Flagged, page.Latest = v.paymentRows(flagged), v.paymentRows(latest)
+	page.Charts, page.Unpriced = charts(takings, days, v.Defaults.Currency)
+	v.render(http.StatusOK, "overview", page)
+	return nil
+}

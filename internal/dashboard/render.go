@@ -1,0 +1,108 @@
+package dashboard
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"embed"
+	"encoding/base64"
+	"html/template"
+	"maps"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+)
+
+var (
+	//go:embed templates
+	files embed.FS
+	//go:embed dashboard.css
+	style string
+
+	styleHash = sha256.Sum256([]byte(style))
+	policy    = "default-src 'none'; style-src 'sha256-" + base64.StdEncoding.EncodeToString(styleHash[:]) +
+		"'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+
+	templates = map[language]map[string]*template.Template{bulgarian: parse(bulgarian), english: parse(english)}
+)
+
+func parse(l language) map[string]*template.Template {
+	funcs := template.FuncMap{
+		"t": l.phrase, "money": l.money, "number": l.number, "when": l.when, "day": l.day, "ago": l.ago,
+		"style": func() template.CSS { return template.CSS(style) },
+	}
+	pages := map[string]*template.Template{}
+	for _, name := range []string{"overview", "payments", "search", "payment", "events", "link", "error"} {
+		pages[name] = template.Must(template.New("layout.html").Funcs(funcs).ParseFS(files,
+			"templates/layout.html", "templates/parts.html", "templates/"+name+".html"))
+	}
+	return pages
+}
+
+func protect(h http.Header) {
+	h.Set("Cache-Control", "no-store")
+	h.Set("Content-Security-Policy", policy)
+	// With no-referrer our own posts would carry "Origin: null" and be refused.
+	h.Set("Referrer-Policy", "same-origin")
+	h.Set("X-Content-Type-Options", "nosniff")
+	h.Set("X-Robots-Tag", "noindex")
+}
+
+// frame is what every page shows around its own Data.
+type frame struct {
+	Lang                 language
+	Base, Page, User     string
+	Merchant             payment.Merchant
+	Query, Done          string
+	OtherLang, SwitchURL string
+	Data                 any
+}
+
+func (v *visit) render(status int, page string, data any) {
+	f := frame{
+		Lang: v.lang, Base: v.prefix, Page: page, User: v.user, Merchant: v.account.Merchant,
+		Query: v.query.Get("q"), Data: data,
+	}
+	if _, known := phrases["done."+v.done]; known && status == http.StatusOK {
+		f.Done = "done." + v.done
+	}
+	f.OtherLang = string(v.lang.other())
+	if f.SwitchURL = v.here("lang", f.OtherLang); page == "error" {
+		// The address that failed may be one that only takes a post.
+		f.SwitchURL = v.prefix + "/?lang=" + f.OtherLang
+	}
+	var body bytes.Buffer
+	if err := templates[v.lang][page].Execute(&body, f); err != nil {
+		v.Log.Error("a dashboard page could not be made", zap.String("page", page), zap.Error(err))
+		http.Error(v.w, "the page could not be made", http.StatusInternalServerError)
+		return
+	}
+	v.w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	v.w.WriteHeader(status)
+	_, _ = v.w.Write(body.Bytes())
+}
+
+// here is this page's address with one parameter changed, or removed if the value is empty.
+func (v *visit) here(name, value string) string {
+	q := maps.Clone(v.query)
+	if q.Set(name, value); value == "" {
+		q.Del(name)
+	}
+	return strings.TrimSuffix(v.prefix+(&url.URL{Path: v.path}).EscapedPath()+"?"+q.Encode(), "?")
+}
+
+// pager holds the addresses of a list's other pages, where there are any.
+type pager struct{ First, Next string }
+
+func (v *visit) pager(next string) (p pager) {
+	if v.query.Has("after") {
+		p.First = v.here("after", "")
+	}
+	if next != "" {
+		p.Next = v.here("after", next)
+	}
+	return p
+}
