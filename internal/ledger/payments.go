@@ -43,7 +43,7 @@ func (a *Account) Create(ctx context.Context, req payment.Request) (Creation, er
 		}
 		r := a.newRecord(t, req)
 		// The time in front keeps the index of tokens growing at one end.
-		r.Known, r.Token = true, strconv.FormatInt(t.now.UnixMilli(), 36)+secret
+		r.Token = strconv.FormatInt(t.now.UnixMilli(), 36)+secret
 		if r.Invoice == "" {
 			r.Invoice = a.newInvoice(t)
 		}
@@ -68,7 +68,7 @@ func (a *Account) Create(ctx context.Context, req payment.Request) (Creation, er
 func (a *Account) newRecord(t *tx, req payment.Request) *record {
 	id := t.nextID("epay_payments")
 	return &record{id: id, series: id, Payment: payment.Payment{
-		Request: req, Merchant: a.Merchant, CreatedAt: t.now, Status: payment.Pending,
+		Request: req, Merchant: a.Merchant, CreatedAt: t.now, Status: payment.Pending, Known: req.Method != "",
 	}}
 }
 
