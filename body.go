@@ -1,0 +1,70 @@
+package epay
+
+import (
+	"errors"
+	"io"
+	"net/http"
+	"os"
+	"time"
+)
+
+// readTimeout is how long a client has to send a body.
+const readTimeout = 10 * time.Second
+
+func limitReading(w http.ResponseWriter) {
+	// Every protocol that Caddy serves supports deadlines.
+	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(readTimeout))
+}
+
+var errTooLarge = errors.New("the body is too large")
+
+// readBody reads at most limit bytes, and refuses unread a body that declares more.
+func readBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
+	limitReading(w)
+	if r.ContentLength > limit {
+		w.Header().Set("Connection", "close")
+		return nil, errTooLarge
+	}
+	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, limit))
+	if err == nil {
+		_ = http.NewResponseController(w).SetReadDeadline(time.Time{})
+		return body, nil
+	}
+	w.Header().Set("Connection", "close")
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		err = errTooLarge
+	}
+	return nil, err
+}
+
+// largeBodies admits a few large notifications at a time. They are read before
+// anything is known of the sender, so this is what bounds their memory.
+var largeBodies = make(chan struct{}, 4)
+
+// gatedBody waits for its turn once it has proved large; an ordinary one never does.
+type gatedBody struct {
+	io.ReadCloser
+	read     int
+	admitted bool
+}
+
+func (b *gatedBody) Read(p []byte) (int, error) {
+	const large = 64 << 10
+	if b.read > large && !b.admitted {
+		select {
+		case largeBodies <- struct{}{}:
+			b.admitted = true
+		case <-time.After(readTimeout):
+			return 0, os.ErrDeadlineExceeded
+		}
+	}
+	n, err := b.ReadCloser.Read(p)
+	b.read += n
+	return n, err
+}
+
+func (b *gatedBody) release() {
+	if b.admitted {
+		<-largeBodies
+	}
+}

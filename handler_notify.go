@@ -1,0 +1,91 @@
+package epay
+
+import (
+	"errors"
+	"net/http"
+	"time"
+
+	"github.com/dustin/go-humanize"
+	"go.uber.org/zap"
+
+	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/protocol"
+)
+
+// serveNotify takes a notification from ePay: verify, record, and only then
+// answer OK. After any other answer ePay sends it again.
+func (h *handler) serveNotify(w http.ResponseWriter, r *http.Request, _ string) {
+	m := h.merchant
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	refuse := func(status int, outcome, reason, advice string, fields ...zap.Field) {
+		m.stats.countNotification(outcome)
+		m.log.Warn("notification refused: "+advice, append(fields, zap.String("reason", reason), zap.String("remote", r.RemoteAddr))...)
+		w.WriteHeader(status)
+		_, _ = w.Write(protocol.Refusal(reason))
+	}
+	if r.Method != http.MethodPost {
+		w.Header().Set("Allow", http.MethodPost)
+		http.Error(w, "ERR=notifications are sent by POST", http.StatusMethodNotAllowed)
+		return
+	}
+
+	body := &gatedBody{ReadCloser: r.Body}
+	defer body.release()
+	r.Body = body
+	form, err := readBody(w, r, h.site.maxNotificationSize)
+	if errors.Is(err, errTooLarge) {
+		refuse(http.StatusRequestEntityTooLarge, outcomeTooLarge, "the body is larger than "+humanize.IBytes(uint64(h.site.maxNotificationSize)),
+			"too large; if it is from ePay, raise max_notification_size")
+		return
+	}
+	if err != nil {
+		refuse(http.StatusRequestTimeout, outcomeMalformed, "the body did not arrive within "+readTimeout.String(), "the sender was too slow or broke off")
+		return
+	}
+	envelope, err := protocol.ReadEnvelope(r.Header.Get("Content-Type"), form)
+	if err != nil {
+		refuse(http.StatusOK, outcomeMalformed, err.Error(), "it is not ePay's form, so it is likely not from ePay")
+		return
+	}
+	text, err := m.signer.open(envelope)
+	if errors.Is(err, errChecksum) {
+		refuse(http.StatusOK, outcomeBadChecksum, err.Error(), "checksum does not match: is this the demo secret on production, or the other way round?")
+		return
+	}
+	var reports []payment.Report
+	if err == nil {
+		reports, err = protocol.ParseNotification(text, time.Now())
+	}
+	if err != nil {
+		refuse(http.StatusOK, outcomeMalformed, err.Error(), "it is signed but is no notification; a buyer may have posted a checkout here")
+		return
+	}
+
+	flagged, err := m.account.Record(r.Context(), ledger.Packet(envelope), reports)
+	if err != nil {
+		refuse(http.StatusOK, outcomeNotStored, "the notification could not be stored",
+			"the ledger cannot be written; check the disk or the database, and ePay will resend", zap.Error(err))
+		return
+	}
+	m.stats.countNotification(m.logOddities(reports, flagged))
+	_, _ = w.Write(protocol.Answer(reports))
+}
+
+// logOddities tells the operator of what was recorded but is not routine, and
+// returns the notification's outcome.
+func (m *merchant) logOddities(reports []payment.Report, flagged []*payment.Payment) string {
+	for _, p := range flagged {
+		m.log.Warn("a payment needs attention", zap.String("invoice", p.Invoice), zap.Bool("known", p.Known),
+			zap.Bool("late", p.Late), zap.Bool("duplicate", p.Duplicate), zap.String("status", string(p.Status)))
+	}
+	outcome := outcomeOK
+	for _, report := range reports {
+		if report.Status == "" {
+			outcome = outcomePartial
+			m.log.Error("a notification line has a status that is not known and got ERR; ask ePay what it means",
+				zap.String("line", payment.Cut(report.Line, 200)))
+		}
+	}
+	return outcome
+}

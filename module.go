@@ -1,0 +1,135 @@
+// Package epay is a Caddy plugin that takes ePay.bg payments for a shop in any
+// language: it signs checkouts, verifies notifications, records them in a ledger
+// and delivers each result to the shop as a signed JSON event.
+//
+// This package owns what needs Caddy: configuration, life cycle, routes and
+// commands. It exports no Go names; its interface is the Caddyfile and HTTP.
+package epay
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+	"strings"
+
+	"github.com/caddyserver/caddy/v2"
+	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
+)
+
+func init() { caddy.RegisterModule(new(handler)) }
+
+// handler takes ePay.bg payments on a site. Every text option may hold {env.*}
+// and {file.*} placeholders, which keep secrets out of the stored config.
+type handler struct {
+	// The merchant's customer number at ePay. Either this or email is required.
+	MIN text `json:"min,omitempty"`
+	// The merchant's e-mail address at ePay, in place of min.
+	Email string `json:"email,omitempty"`
+	// ePay's secret word. Required.
+	Secret string `json:"secret,omitempty"`
+	// production, demo (ePay's test system) or sandbox (built in). Required.
+	Environment string `json:"environment,omitempty"`
+	// The http or https URL to which events are posted. Required.
+	Upstream string `json:"upstream,omitempty"`
+	// The whsec_ secret that signs events; several during a rotation. Required.
+	WebhookSecret list `json:"webhook_secret,omitempty"`
+	// Bearer tokens for the API, of 24 characters or more. With none, it is off.
+	APIKey list `json:"api_key,omitempty"`
+	// A SQLite file or a postgres:// URL. Default: epay/ledger.db in Caddy's data directory.
+	Database string `json:"database,omitempty"`
+	// The currency of a payment that names none. Default: EUR.
+	Currency string `json:"currency,omitempty"`
+	// The lifetime of a payment that names none. Default: 1h, and 72h for a code.
+	ExpiresIn *caddy.Duration `json:"expires_in,omitempty"`
+	// How long past its expiry a payment waits for ePay's word. Default: 1h.
+	ExpiryGrace *caddy.Duration `json:"expiry_grace,omitempty"`
+	// How long a returning buyer is held for the result. Default: 10s.
+	ReturnWait *caddy.Duration `json:"return_wait,omitempty"`
+	// The prefix of the plugin's routes. Default: /epay.
+	BasePath string `json:"base_path,omitempty"`
+	// The path, with a query if it needs one, that ePay notifies. Default: <base_path>/notify.
+	NotifyPath string `json:"notify_path,omitempty"`
+	// The origin used in links. Default: that of the request that starts the payment.
+	PublicURL string `json:"public_url,omitempty"`
+	// Replaces ePay's origin, for tests.
+	GatewayURL string `json:"gateway_url,omitempty"`
+	// The largest notification accepted, in bytes or as "4MiB". Default: 4MiB.
+	MaxNotificationSize text `json:"max_notification_size,omitempty"`
+	// The Caddy-authenticated users who may open the dashboard. With none, it is off.
+	Dashboard list `json:"dashboard,omitempty"`
+
+	site     site
+	merchant *merchant
+}
+
+// CaddyModule returns the Caddy module information.
+func (*handler) CaddyModule() caddy.ModuleInfo {
+	return caddy.ModuleInfo{ID: "http.handlers.epay", New: func() caddy.Module { return new(handler) }}
+}
+
+// Provision only reads the options and joins the app: `caddy validate` runs it
+// beside a live server, so the ledger is left for the app to open.
+func (h *handler) Provision(ctx caddy.Context) error {
+	shared, site, err := h.resolve()
+	if err != nil {
+		return err
+	}
+	if server, ok := ctx.Value(caddyhttp.ServerCtxKey).(*caddyhttp.Server); ok {
+		site.listen = server.Listen
+	}
+	h.site = site
+	loaded, err := ctx.App(appName)
+	if err != nil {
+		return err
+	}
+	h.merchant, err = loaded.(*app).join(shared, &h.site)
+	return err
+}
+
+// ServeHTTP answers the plugin's routes and watches every other response for a checkout.
+func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {
+	// Routes go by what the client asked for, since a site-wide rewrite runs before us.
+	original, ok := r.Context().Value(caddyhttp.OriginalRequestCtxKey).(http.Request)
+	if !ok {
+		return caddyhttp.Error(http.StatusInternalServerError, errors.New("epay: the original request is missing"))
+	}
+	route, rest := h.site.route(original.URL)
+	if route == nil {
+		return h.intercept(w, r, next)
+	}
+	r = r.WithContext(r.Context())
+	r.Method, r.URL = original.Method, original.URL
+	w.Header().Set("Cache-Control", "no-store")
+	if h.ready(w, r) {
+		route(h, w, r, rest)
+	}
+	return nil
+}
+
+// ready holds a request that came before the app had started.
+func (h *handler) ready(w http.ResponseWriter, r *http.Request) bool {
+	if !h.merchant.await(r.Context()) {
+		http.Error(w, "ERR=the server is starting", http.StatusServiceUnavailable)
+		return false
+	}
+	if m := h.merchant; m.sandbox != nil {
+		m.configureSandbox()
+		m.sandbox.Locate(r, h.site.notify.RequestURI())
+	}
+	return true
+}
+
+// baseURL is where the buyer's routes are, seen from outside.
+func (h *handler) baseURL(r *http.Request) string {
+	scheme := "http"
+	trusted, _ := caddyhttp.GetVar(r.Context(), caddyhttp.TrustedProxyVarKey).(bool)
+	if r.TLS != nil || trusted && strings.EqualFold(r.Header.Get("X-Forwarded-Proto"), "https") {
+		scheme = "https"
+	}
+	return cmp.Or(h.site.publicURL, scheme+"://"+r.Host) + h.site.basePath
+}
+
+var (
+	_ caddy.Provisioner           = (*handler)(nil)
+	_ caddyhttp.MiddlewareHandler = (*handler)(nil)
+)
