@@ -73,8 +73,9 @@ func (s *Sandbox) Close() error {
 
 // Configure sets the merchant. Nothing is accepted or sent before the first call.
 func (s *Sandbox) Configure(m Merchant) {
-	s.merchant.Store(&m)
-	s.nudge()
+	if old := s.merchant.Swap(&m); old == nil {
+		s.nudge()
+	}
 }
 
 // Trigger ends an invoice with the outcome "pay", "deny" or "expire", and returns

@@ -7,7 +7,6 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
-	"net/url"
 	"slices"
 )
 
@@ -26,7 +25,8 @@ type target struct {
 const maxHostSize = 300
 
 // Locate remembers the socket on which r arrived, as the place to send
-// notifications. It does no I/O and may be called on every request.
+// notifications. notifyPath is escaped as in a request line, and may have a
+// query. Locate does no I/O and may be called on every request.
 func (s *Sandbox) Locate(r *http.Request, notifyPath string) {
 	local, ok := r.Context().Value(http.LocalAddrContextKey).(net.Addr)
 	if !ok || len(r.Host) > maxHostSize {
@@ -48,7 +48,7 @@ func (s *Sandbox) Locate(r *http.Request, notifyPath string) {
 
 // url names the route. Its host is a placeholder, since transport ignores it.
 func (t *target) url() string {
-	return (&url.URL{Scheme: "http", Host: "localhost", Path: t.Path}).String()
+	return "http://localhost" + t.Path
 }
 
 // transport has no proxy and, used without a client, follows no redirect.
