@@ -33,7 +33,6 @@ type Dashboard struct {
 const (
 	pageSize    = 25
 	maxFormSize = 16 << 10
-	formTimeout = 10 * time.Second
 )
 
 // routes are keyed by method and path below the prefix. A * is an invoice or an event's id.
@@ -128,9 +127,6 @@ func (v *visit) readForm() error {
 	if sameOrigin.Check(v.r) != nil {
 		return refusal(http.StatusForbidden)
 	}
-	// A connection that takes no deadline is left to the server's own timeouts.
-	connection := http.NewResponseController(v.w)
-	_ = connection.SetReadDeadline(time.Now().Add(formTimeout))
 	v.r.Body = http.MaxBytesReader(v.w, v.r.Body, maxFormSize)
 	err := v.r.ParseForm()
 	if _, large := errors.AsType[*http.MaxBytesError](err); large {
@@ -139,7 +135,6 @@ func (v *visit) readForm() error {
 	if err != nil {
 		return refusal(http.StatusBadRequest)
 	}
-	_ = connection.SetReadDeadline(time.Time{})
 	return nil
 }
 

@@ -36,6 +36,8 @@ func (v *visit) export() error {
 	if format != "" && format != "excel" && format != "plain" {
 		return payment.Errors{{Field: "format", Message: "must be excel or plain"}}
 	}
+	// A read deadline that passes cancels even a request with no body, and a large export outlasts it.
+	_ = http.NewResponseController(v.w).SetReadDeadline(time.Time{})
 	options := export.Options{Plain: format == "plain"}
 	file := &download{w: v.w, name: fileName(v.account.Merchant, f), contentType: options.ContentType()}
 	err = export.CSV(v.r.Context(), file, v.account, f, options)

@@ -3,6 +3,7 @@ package dashboard
 import (
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
@@ -71,7 +72,7 @@ func steps(story *ledger.Timeline, events []eventRow) (all []step) {
 		all = append(all, step{At: story.Payment.CreatedAt, Kind: "created"})
 	}
 	for _, e := range story.Entries {
-		all = append(all, step{At: e.At, Kind: string(e.Kind), Text: e.Text})
+		all = append(all, step{At: e.At, Kind: string(e.Kind), Text: withoutDebtor(e.Text, story.Payment.Debtor)})
 	}
 	for _, e := range events {
 		all = append(all, step{At: e.CreatedAt, Kind: "raised", Text: e.Type})
@@ -86,4 +87,12 @@ func steps(story *ledger.Timeline, events []eventRow) (all []step) {
 	}
 	slices.SortStableFunc(all, func(a, b step) int { return a.At.Compare(b.At) })
 	return all
+}
+
+// withoutDebtor masks a personal number in ePay's text, which may have fields that we do not know.
+func withoutDebtor(text string, d *payment.Debtor) string {
+	if d == nil || d.EGN+d.LNC == "" {
+		return text
+	}
+	return strings.ReplaceAll(text, d.EGN+d.LNC, "**********")
 }
