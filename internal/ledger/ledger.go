@@ -37,6 +37,8 @@ type dialect struct {
 	migrating string
 	schema    *strings.Replacer
 	rebind    func(query string) string
+	// create, if set, makes what the writer is about to connect to.
+	create func() error
 	// timeout bounds one statement when the database is across a network.
 	timeout time.Duration
 	// passing reports a fault that may end without a change of configuration.

@@ -24,7 +24,7 @@ var sqliteDialect = dialect{
 	rebind: func(query string) string { return query },
 	passing: func(err error) bool {
 		code := sqliteCode(err)
-		return code == sqlite3.SQLITE_FULL || code == sqlite3.SQLITE_IOERR || code == sqlite3.SQLITE_BUSY
+		return code == sqlite3.SQLITE_FULL || code == sqlite3.SQLITE_IOERR || code == sqlite3.SQLITE_BUSY || errors.Is(err, syscall.ENOSPC)
 	},
 }
 
@@ -48,7 +48,9 @@ func (l *Ledger) openSQLite(path string) (err error) {
 	if l.path, err = filepath.Abs(path); err != nil {
 		return err
 	}
-	if err := createPrivate(l.path); err != nil && !errors.Is(err, syscall.ENOSPC) {
+	// On a full disk even the folder may have to wait, so the writer tries again.
+	l.create = func() error { return createPrivate(l.path) }
+	if err := l.create(); err != nil && !errors.Is(err, syscall.ENOSPC) {
 		return err
 	}
 	// FULL syncs the log at every commit. fullfsync makes that true on macOS too.

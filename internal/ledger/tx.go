@@ -15,6 +15,11 @@ type connection struct {
 }
 
 func connect(db *sql.DB, d *dialect) (*connection, error) {
+	if d.create != nil {
+		if err := d.create(); err != nil {
+			return nil, err
+		}
+	}
 	c := &connection{dialect: d, statements: map[string]*sql.Stmt{}}
 	ctx, cancel := c.context()
 	defer cancel()
