@@ -1,19 +1,54 @@
 # Every Go command uses xcaddy's flags, so that they all share one build cache.
 export CGO_ENABLED = 0
-FLAGS := -trimpath -tags nobadger,nomysql,nopgx
-MODULE := github.com/caddy-epay/caddy-epay
+TAGS := nobadger,nomysql,nopgx
+FLAGS := -trimpath -tags $(TAGS)
+XCADDY := go run github.com/caddyserver/xcaddy/cmd/xcaddy@v0.4.5 build v2.11.9
+LINT := go run -trimpath github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 SOURCES := go.mod go.sum $(filter-out %_test.go,$(wildcard *.go)) \
 	$(shell find internal -type f ! -name '*_test.go' ! -path '*/testdata/*')
-SHOP ?= python
 
-.PHONY: build demo
+SHOP ?= python
+FUZZTIME ?= 5m
+BENCH ?= .
+
+.PHONY: build demo test race lint faults fuzz bench
 
 build: caddy
 
-# Built under another name first, so that a running ./caddy is never half written.
+# It is built under another name first, so that a running ./caddy is never half written.
 caddy: $(SOURCES)
 	@echo "Building Caddy with the plugin. The first build takes a few minutes."
-	go run github.com/caddyserver/xcaddy/cmd/xcaddy@v0.4.5 build v2.11.9 --with "$(MODULE)@v0.0.0=$(CURDIR)" --output caddy.$$$$.new && mv caddy.$$$$.new caddy
+	$(XCADDY) --with "github.com/caddy-epay/caddy-epay@v0.0.0=$(CURDIR)" --output caddy.$$$$.new && mv caddy.$$$$.new caddy
 
 demo: caddy
 	@exec python3 examples/demo.py --caddy ./caddy --shop $(SHOP)
+
+test: caddy
+	@python3 scripts/test.py $(FLAGS)
+
+race:
+	CGO_ENABLED=1 go test -race $(FLAGS) ./...
+
+lint:
+	go vet $(FLAGS) ./...
+	cd e2e && go vet $(FLAGS) ./...
+	GOFLAGS="$(GOFLAGS) -trimpath" $(LINT) run --build-tags $(TAGS)
+	cd e2e && GOFLAGS="$(GOFLAGS) -trimpath" $(LINT) run --build-tags $(TAGS)
+	mypy --strict $$(git ls-files '*.py')
+	for file in $$(git ls-files '*.php'); do php -l $$file || exit 1; done
+
+faults: caddy
+	cd e2e && EPAY_FAULTS=full go test $(FLAGS) -count=1 -v -timeout 90m ./faults
+	EPAY_FAULTS=full go test $(FLAGS) -count=1 -v -timeout 60m -run 14Days ./internal/delivery
+
+fuzz:
+	for target in payment/FuzzRequest payment/FuzzAmount payment/FuzzDate protocol/FuzzNotification protocol/FuzzCodeReply; do \
+		go test $(FLAGS) ./internal/$${target%/*} -run '^$$' -fuzz $${target#*/} -fuzztime $(FUZZTIME) || exit 1; \
+	done
+
+bench: caddy .cache/stock-caddy
+	cd e2e && go test $(FLAGS) ./bench -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 90m
+
+.cache/stock-caddy:
+	mkdir -p .cache
+	$(XCADDY) --output $@

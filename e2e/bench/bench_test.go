@@ -1,0 +1,210 @@
+package bench
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"testing"
+	"text/tabwriter"
+	"time"
+
+	"github.com/caddy-epay/caddy-epay/e2e/internal/rig"
+	"github.com/caddy-epay/caddy-epay/internal/pgtest"
+)
+
+const (
+	rounds      = 3
+	runTime     = 4 * time.Second
+	largeLedger = 1_000_000
+)
+
+// figures holds each round's value of each measure.
+type figures struct {
+	names  []string
+	values map[string][]float64
+}
+
+func (f *figures) add(name string, value float64) {
+	if f.values == nil {
+		f.values = map[string][]float64{}
+	}
+	if f.values[name] == nil {
+		f.names = append(f.names, name)
+	}
+	f.values[name] = append(f.values[name], value)
+}
+
+// ratio divides two figures of the same round.
+func (f *figures) ratio(name, by string) {
+	for i, value := range f.values[name] {
+		f.add(name+" ÷ "+by, value/f.values[by][i])
+	}
+}
+
+func (f *figures) print() {
+	w := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	_, _ = fmt.Fprintf(w, "\n%d cores, %d connections\tmedian\tleast\tmost\n", runtime.NumCPU(), connections)
+	for _, name := range f.names {
+		v, digits := slices.Sorted(slices.Values(f.values[name])), 0
+		if v[0] < 100 {
+			digits = 2
+		}
+		_, _ = fmt.Fprintf(w, "%s\t%.*f\t%.*f\t%.*f\n", name, digits, v[len(v)/2], digits, v[0], digits, v[len(v)-1])
+	}
+	_ = w.Flush()
+}
+
+// measureLedger runs every measure on one node, the one that leaves a backlog last.
+func measureLedger(b *testing.B, f *figures, label string, s *shop, from string) {
+	dir := rig.TempDir(b)
+	database := filepath.Join(dir, "ledger.db")
+	if from != "" {
+		copyFile(b, from, database)
+	}
+	n := startNode(b, s, database, true)
+	f.add(label+"delay p99, ms", n.delay(b))
+	f.add(label+"end to end/s", endToEnd(b, s, n.port))
+	with, without := n.pages(b)
+	f.add(label+"pages/s", with)
+	f.add(label+"plain pages/s", without)
+	f.add(label+"checkouts/s", rate(b, gets("/buy", "303 See Other"), n.port))
+	rig.Must(b, n.Reload(n.sites(b, false)))
+	f.add(label+"OKs/s", rate(b, notifications("/epay/notify"), n.port))
+	if from == "" {
+		f.add("OKs/s, issued invoices", n.issued(b))
+	}
+	n.Stop()
+	rig.Must(b, os.RemoveAll(dir))
+}
+
+func BenchmarkBesidePHP(b *testing.B) {
+	var f figures
+	s, php, static, script := newShop(b), rig.NewPHP(b), rig.FreePort(b), rig.FreePort(b)
+	php.Start()
+	rig.NewCaddy(b, fmt.Sprintf(":%d {\nrespond INVOICE=1:STATUS=OK\n}\n:%d {\nroot * %s\nphp_fastcgi unix/%s {\nenv EPAY_SECRET {env.EPAY_SECRET}\n}\n}",
+		static, script, filepath.Join(rig.Root(b), "e2e", "bench", "testdata"), php.Socket)).Start()
+	rig.Must(b, dial(b, script).exchange(notificationOf("/notify.php?store=setup", 1), ":STATUS=OK"))
+	for range rounds {
+		f.add("fsyncs/s", fsyncRate(b))
+		f.add("static/s", rate(b, notifications("/"), static))
+		f.add("PHP/s", rate(b, notifications("/notify.php"), script))
+		f.add("storing PHP/s", rate(b, notifications("/notify.php?store"), script))
+		measureLedger(b, &f, "", s, "")
+	}
+	for _, name := range []string{"OKs/s", "OKs/s, issued invoices"} {
+		f.ratio(name, "static/s")
+		f.ratio(name, "storing PHP/s")
+	}
+	f.ratio("end to end/s", "storing PHP/s")
+	f.ratio("pages/s", "plain pages/s")
+	f.ratio("checkouts/s", "plain pages/s")
+	f.print()
+}
+
+func BenchmarkPostgreSQL(b *testing.B) {
+	cluster, err := pgtest.New()
+	rig.Must(b, err)
+	defer cluster.Remove()
+	var f figures
+	s := newShop(b)
+	for range rounds {
+		for count := 1; count <= 2; count++ {
+			database, err := cluster.NewDatabase()
+			rig.Must(b, err)
+			var nodes []*node
+			var ports []int
+			for range count {
+				n := startNode(b, s, database, true)
+				nodes, ports = append(nodes, n), append(ports, n.port)
+			}
+			label := fmt.Sprintf("nodes: %d, ", count)
+			f.add(label+"delay p99, ms", nodes[0].delay(b))
+			f.add(label+"end to end/s", endToEnd(b, s, ports...))
+			f.add(label+"checkouts/s", rate(b, gets("/buy", "303 See Other"), ports...))
+			for _, n := range nodes {
+				rig.Must(b, n.Reload(n.sites(b, false)))
+			}
+			f.add(label+"OKs/s", rate(b, notifications("/epay/notify"), ports...))
+			for _, n := range nodes {
+				n.Stop()
+			}
+		}
+	}
+	f.print()
+}
+
+func BenchmarkAMillionPayments(b *testing.B) {
+	var f figures
+	s, ledgers := newShop(b), stock(b)
+	for range rounds {
+		measureLedger(b, &f, "100k: ", s, ledgers.small)
+		measureLedger(b, &f, "1M: ", s, ledgers.large)
+	}
+	for _, name := range []string{"OKs/s", "end to end/s", "pages/s", "checkouts/s"} {
+		f.ratio("1M: "+name, "100k: "+name)
+	}
+	measureLookups(b, &f, s, ledgers)
+	measureMemory(b, &f, s, ledgers.backlog)
+	f.print()
+}
+
+func measureLookups(b *testing.B, f *figures, s *shop, ledgers stocked) {
+	p := ledgers.newest
+	paths := []string{
+		"/dashboard/", "/dashboard/payments", "/dashboard/payments?status=denied", "/dashboard/payments/" + p.Invoice, "/dashboard/events",
+		"/dashboard/link", "/dashboard/search?q=" + p.Order, "/dashboard/search?q=000123", "/dashboard/search?q=nothing",
+		"/v1/payments", "/v1/payments?limit=1000", "/v1/payments?status=expired", "/v1/payments?order=" + p.Order, "/v1/payments?to=2020-01-01",
+		"/v1/events?limit=1000", "/v1/events?after=500000", "/v1/events?delivered=false", "/v1/events?delivered=true",
+	}
+	for label, database := range map[string]string{"delivered": ledgers.large, "backlog": ledgers.backlog} {
+		n := startNode(b, s, database, false)
+		for range rounds {
+			slowest := 0.0
+			for _, path := range paths {
+				took, _ := n.fetch(b, "/epay"+path)
+				if slowest = max(slowest, took); took > 100 {
+					b.Logf("%s took %.0f ms", path, took)
+				}
+			}
+			f.add("1M "+label+": slowest page or list, ms", slowest)
+		}
+		if database == ledgers.large {
+			f.add("idle CPU, % of a core", idleCPU(b, n.Process))
+			before := peakMemory(b, n.Process)
+			took, size := n.fetch(b, "/epay/dashboard/export?format=excel")
+			f.add("export of 1M: seconds", took/1000)
+			f.add("export of 1M: MiB written", float64(size)/(1<<20))
+			f.add("export of 1M: MiB more memory", peakMemory(b, n.Process)-before)
+		}
+		n.Stop()
+	}
+}
+
+// measureMemory loads a node that is draining the backlog, and stock Caddy with
+// the same requests, which it passes to the shop.
+func measureMemory(b *testing.B, f *figures, s *shop, backlog string) {
+	peak := func(c *rig.Caddy, port int, notify, buy string) float64 {
+		defer c.Stop()
+		j := notifications("/epay/notify")
+		j.expect = notify
+		rate(b, j, port)
+		rate(b, gets("/buy", buy), port)
+		rate(b, gets("/page", "a page of the shop"), port)
+		return peakMemory(b, c.Process)
+	}
+	for range rounds {
+		n := startNode(b, s, backlog, true)
+		ours := peak(n.Caddy, n.port, ":STATUS=OK", "303 See Other")
+
+		binary, port := rig.Binary(b), rig.FreePort(b)
+		b.Setenv("EPAY_CADDY", filepath.Join(rig.Root(b), ".cache", "stock-caddy"))
+		stock := rig.NewCaddy(b, fmt.Sprintf(":%d {\n%s\n}", port, proxy(s)))
+		b.Setenv("EPAY_CADDY", binary)
+		stock.Start()
+		theirs := peak(stock, port, "200 OK", "200 OK")
+		f.add("stock Caddy: peak MiB", theirs)
+		f.add("1M backlog: peak MiB over stock", ours-theirs)
+	}
+}

@@ -1,0 +1,177 @@
+package bench
+
+import (
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/caddy-epay/caddy-epay/e2e/internal/rig"
+)
+
+// node is a Caddy with two sites in front of the shop: one with the plugin, one without.
+type node struct {
+	*rig.Caddy
+	port, plain int
+	database    string
+	shop        *shop
+}
+
+func startNode(b *testing.B, s *shop, database string, shopUp bool) *node {
+	n := &node{port: rig.FreePort(b), plain: rig.FreePort(b), database: database, shop: s}
+	n.Caddy = rig.NewCaddy(b, n.sites(b, shopUp))
+	n.Start()
+	return n
+}
+
+// proxy keeps a connection for each client; with Caddy's default of 32, the
+// baseline would spend its time dialling.
+func proxy(s *shop) string {
+	return fmt.Sprintf("reverse_proxy %s {\ntransport http {\nkeepalive_idle_conns_per_host %d\n}\n}", s.URL, 2*connections)
+}
+
+func (n *node) sites(b *testing.B, shopUp bool) string {
+	upstream := n.shop.URL
+	if !shopUp {
+		upstream = "http://" + rig.Loopback(rig.FreePort(b))
+	}
+	return fmt.Sprintf(`:%d {
+		basic_auth /epay/dashboard/* {
+			%s %s
+		}
+		epay {
+			min %s
+			secret {env.EPAY_SECRET}
+			environment production
+			upstream %s/events
+			webhook_secret {env.EPAY_WEBHOOK_SECRET}
+			api_key {env.EPAY_API_KEY}
+			database %s
+			dashboard %[2]s
+		}
+		%[7]s
+	}
+	:%d {
+		basic_auth /epay/dashboard/* {
+			%[2]s %[3]s
+		}
+		%[7]s
+	}`, n.port, rig.DashboardUser, rig.DashboardHash, rig.MIN, upstream, n.database, proxy(n.shop), n.plain)
+}
+
+// endToEnd counts until the shop has the last event, so a growing backlog is no gain.
+func endToEnd(b *testing.B, s *shop, ports ...int) float64 {
+	before, start := s.events.Load(), time.Now()
+	n, _ := load(b, notifications("/epay/notify"), runTime, ports...)
+	for s.events.Load()-before < n {
+		if time.Sleep(time.Millisecond); time.Since(start) > 5*time.Minute {
+			b.Fatal("the events did not all arrive")
+		}
+	}
+	return float64(n) / time.Since(start).Seconds()
+}
+
+// delay is the 99th percentile, in milliseconds, from OK to the shop's receipt at 100 a second.
+func (n *node) delay(b *testing.B) float64 {
+	const samples = 500
+	arrivals := make(chan time.Time, samples)
+	n.shop.arrivals.Store(&arrivals)
+	defer n.shop.arrivals.Store(nil)
+	c, tick := dial(b, n.port), time.NewTicker(10*time.Millisecond)
+	defer tick.Stop()
+	oks := make([]time.Time, samples)
+	for i := range oks {
+		<-tick.C
+		rig.Must(b, c.exchange(notificationOf("/epay/notify", newInvoice()), ":STATUS=OK"))
+		oks[i] = time.Now()
+	}
+	rig.Must(b, c.Close())
+	delays := make([]float64, samples)
+	for i, ok := range oks {
+		delays[i] = (<-arrivals).Sub(ok).Seconds() * 1000
+	}
+	slices.Sort(delays)
+	return delays[samples*99/100-1]
+}
+
+// pages takes turns between the two sites in short slices, as the difference is
+// smaller than the machine's drift.
+func (n *node) pages(b *testing.B) (with, without float64) {
+	var counts, seconds [2]float64
+	for i := range 40 {
+		side := (i + i/2) % 2
+		answered, took := load(b, gets("/page", "a page of the shop"), runTime/20, []int{n.port, n.plain}[side])
+		counts[side], seconds[side] = counts[side]+float64(answered), seconds[side]+took.Seconds()
+	}
+	return counts[0] / seconds[0], counts[1] / seconds[1]
+}
+
+// issued is the rate of OKs for invoices that were created here, each with an order.
+func (n *node) issued(b *testing.B) float64 {
+	first := invoices.Load()
+	create := job{func() []byte {
+		invoice := newInvoice()
+		body := fmt.Sprintf(`{"invoice":%d,"order":"B-%[1]d","amount":"22.80"}`, invoice)
+		return fmt.Appendf(nil, "POST /epay/v1/payments HTTP/1.1\r\nHost: shop\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n\r\n%s", rig.APIKey, len(body), body)
+	}, "201 Created"}
+	// Paying is at most twice as quick as creating, or the check below says so.
+	made, _ := load(b, create, runTime, n.port)
+	invoices.Store(first)
+	paid, took := load(b, notifications("/epay/notify"), runTime/2, n.port)
+	if invoices.Add(made); paid > made {
+		b.Fatal("ran out of issued invoices")
+	}
+	return float64(paid) / took.Seconds()
+}
+
+// fetch returns how long a GET took, in milliseconds, and the size of its answer.
+func (n *node) fetch(b *testing.B, path string) (float64, int64) {
+	req, err := http.NewRequest(http.MethodGet, "http://"+rig.Loopback(n.port)+path, nil)
+	rig.Must(b, err)
+	if req.SetBasicAuth(rig.DashboardUser, rig.DashboardPassword); strings.HasPrefix(path, "/epay/v1/") {
+		req.Header.Set("Authorization", "Bearer "+rig.APIKey)
+	}
+	start := time.Now()
+	resp, err := http.DefaultClient.Do(req)
+	rig.Must(b, err)
+	size, err := io.Copy(io.Discard, resp.Body)
+	rig.Must(b, err)
+	if rig.Must(b, resp.Body.Close()); resp.StatusCode != http.StatusOK {
+		b.Fatalf("%s: %s", path, resp.Status)
+	}
+	return time.Since(start).Seconds() * 1000, size
+}
+
+func procFile(b *testing.B, p *rig.Process, name string) string {
+	text, err := os.ReadFile(filepath.Join("/proc", fmt.Sprint(p.PID()), name))
+	rig.Must(b, err)
+	return string(text)
+}
+
+// peakMemory is the most that a process has had resident, in MiB.
+func peakMemory(b *testing.B, p *rig.Process) float64 {
+	_, rest, _ := strings.Cut(procFile(b, p, "status"), "VmHWM:")
+	var kib float64
+	_, err := fmt.Sscan(rest, &kib)
+	rig.Must(b, err)
+	return kib / 1024
+}
+
+// idleCPU is the percentage of one core that a process uses over ten seconds.
+func idleCPU(b *testing.B, p *rig.Process) float64 {
+	ticks := func() float64 {
+		_, rest, _ := strings.Cut(procFile(b, p, "stat"), ") ")
+		var user, system float64
+		_, err := fmt.Sscan(strings.Join(strings.Fields(rest)[11:13], " "), &user, &system)
+		rig.Must(b, err)
+		return user + system
+	}
+	before := ticks()
+	time.Sleep(10 * time.Second)
+	return (ticks() - before) / 10 // a tick is a hundredth of a second
+}

@@ -1,0 +1,54 @@
+"""Runs the Go tests of both modules, and says which were skipped and why.
+
+The arguments go to `go test`. With NO_SKIPS set, a test that skipped for lack
+of a tool fails the run.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from collections import defaultdict
+
+
+def run_module(folder: str, skipped: dict[str, str]) -> bool:
+    """Prints each test's result, and all that a failed one logged."""
+    command = ["go", "test", "-json", "-count=1", "-timeout=40m", "-p=1", *sys.argv[1:], "./..."]
+    logged: dict[tuple[str, str], list[str]] = defaultdict(list)
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, encoding="utf-8") as go:
+        for line in go.stdout or ():
+            event = json.loads(line)
+            action, test, output = event["Action"], event.get("Test", ""), event.get("Output", "")
+            key = (event.get("Package", ""), test)
+            if action == "output" and test:
+                logged[key].append(output)
+            elif action in ("output", "build-output"):
+                print(output, end="", flush=True)
+            elif action == "fail" and not test:
+                # A panic or a timeout ends the package while tests are still running.
+                print("".join("".join(lines) for lines in logged.values()), end="")
+                logged.clear()
+            elif action in ("pass", "fail", "skip") and test:
+                lines = logged.pop(key, [])
+                if action == "skip":
+                    skipped[test] = lines[-2].split(": ", 1)[-1].strip()
+                if action == "fail" or "/" not in test:
+                    print("".join(lines if action == "fail" else lines[-1:]), end="", flush=True)
+    return go.returncode == 0
+
+
+def main() -> int:
+    skipped: dict[str, str] = {}
+    passed = all([run_module(folder, skipped) for folder in (".", "e2e")])
+    print(f"\nSkipped tests: {len(skipped)}")
+    for test, reason in skipped.items():
+        print(f"  {test}: {reason}")
+    if os.environ.get("NO_SKIPS") and any(reason.startswith("missing tool") for reason in skipped.values()):
+        print("A test skipped for lack of a tool, which NO_SKIPS forbids.")
+        passed = False
+    print("PASS" if passed else "FAIL")
+    return 0 if passed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
