@@ -2,6 +2,7 @@ package dashboard
 
 import (
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
@@ -28,6 +29,9 @@ type overviewPage struct {
 	Unpriced int64
 }
 
+// stuck tells trouble from the events that a busy, healthy shop always has on their way.
+func stuck(e ledger.Event) bool { return e.Attempts > 0 || time.Since(e.CreatedAt) > time.Minute }
+
 func (v *visit) overview() (err error) {
 	ctx, page := v.r.Context(), overviewPage{Statuses: payment.Statuses}
 	if page.Summary, err = v.account.Summary(ctx); err != nil {
@@ -36,12 +40,14 @@ func (v *visit) overview() (err error) {
 	if v.BadChecksums != nil {
 		page.BadChecksums, page.LastBad = v.BadChecksums()
 	}
-	stuck, _, err := v.account.Events(ctx, ledger.EventFilter{States: ledger.Backlog, Limit: overviewEvents})
+	backlog, _, err := v.account.Events(ctx, ledger.EventFilter{States: ledger.Backlog, Limit: overviewEvents})
 	if err != nil {
 		return err
 	}
-	if page.Events, err = v.eventRows(stuck, "overview"); err != nil {
-		return err
+	if slices.ContainsFunc(backlog, stuck) {
+		if page.Events, err = v.eventRows(backlog, "overview"); err != nil {
+			return err
+		}
 	}
 	flagged, err := v.account.Attention(ctx, overviewFlagged)
 	if err != nil {

@@ -31,7 +31,7 @@ func TestOverviewNeverAddsCurrencies(t *testing.T) {
 	f.notify("INVOICE=1:STATUS=PAID:PAY_TIME=" + daysAgo(29) + "\nINVOICE=2:STATUS=PAID:AMOUNT=20\nINVOICE=3:STATUS=PAID\n" +
 		"INVOICE=4:STATUS=PAID:PAY_TIME=" + daysAgo(30) + "\nINVOICE=99:STATUS=PAID")
 	p := f.get("/").shows("ePay last reached us just now", "Pending 1 Paid 5",
-		"Takings in EUR, last 30 days 1,220.50 EUR Today 20.00 EUR", "Takings in USD, last 30 days 7.00 USD", "not issued here: 1").lacks("BGN")
+		"Takings in EUR, last 30 days 1,220.50 EUR Payments 2 · Today 20.00 EUR", "Takings in USD, last 30 days 7.00 USD", "not issued here: 1").lacks("BGN")
 	if heights := p.find(`<rect [^>]*height="(\d+)"`); !slices.Equal(heights, []string{"121", "2", "132"}) {
 		t.Errorf("the bars are %v high", heights)
 	}
@@ -52,6 +52,7 @@ func TestOverviewListsWhatNeedsAttention(t *testing.T) {
 	f.create(`{"invoice": 12, "order": "A", "amount": 6}`)
 	f.create(`{"invoice": 13, "method": "transfer", "amount": 6}`)
 	f.notify("INVOICE=12:STATUS=PAID\nINVOICE=11:STATUS=PAID\nINVOICE=13:STATUS=PAID\nINVOICE=14:STATUS=PAID")
+	f.get("/").lacks("Undelivered events")
 	f.deliver(failure)
 	f.get("/").shows("Needs attention", "bad checksum: 7, the latest 3 h ago", "Undelivered events: 4", failure.Problem, "behind an earlier event",
 		"Payments to review: 3", "Unknown 14", "the buyer could edit", "Late Duplicate 11", "A refund may be due")

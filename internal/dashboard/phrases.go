@@ -164,7 +164,7 @@ var phrases = map[string][2]string{
 	"lifetime.7d":       {"7 дни", "7 days"},
 	"lifetime.14d":      {"14 дни", "14 days"},
 	"lifetime.30d":      {"30 дни", "30 days"},
-	"fault.amount":      {"Въведете сума от 0,02 до 999 999 999,99 с най-много два знака след запетаята.", "Give an amount from 0.02 to 999,999,999.99, with two decimals at most."},
+	"fault.amount":      {"Въведете сума като 1234,50: поне 0,02 и под един милиард.", "Give an amount such as 1234.50: at least 0.02, and under a billion."},
 	"fault.currency":    {"Изберете валута от списъка.", "Choose a currency from the list."},
 	"fault.method":      {"Изберете начин от списъка.", "Choose a method from the list."},
 	"fault.expires_in":  {"Изберете срок от списъка.", "Choose a period from the list."},
