@@ -253,5 +253,13 @@ func TestNotificationOf10000InvoicesIsAnsweredInFull(t *testing.T) {
 		s.drain()
 		checkPeak()
 		s.verify()
+		if db.isPostgres() {
+			// Reading the table once for each invoice would make this 50 million.
+			const counted = "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_user_tables WHERE relname = 'epay_payments' AND n_tup_ins > 0"
+			rig.Eventually(t, "PostgreSQL's statistics", func() bool { return len(db.ask(t, counted)) > 0 })
+			if read, err := strconv.Atoi(db.ask(t, counted)[0]); err != nil || read > 2_000_000 {
+				t.Errorf("PostgreSQL read %d rows of payments to store %d: %v", read, len(reports), err)
+			}
+		}
 	})
 }

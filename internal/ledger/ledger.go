@@ -37,6 +37,8 @@ type dialect struct {
 	migrating string
 	schema    *strings.Replacer
 	rebind    func(query string) string
+	// replan, if set, makes the database plan its prepared statements afresh.
+	replan string
 	// create, if set, makes what the writer is about to connect to.
 	create func() error
 	// timeout bounds one statement when the database is across a network.

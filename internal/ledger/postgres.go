@@ -21,6 +21,7 @@ var postgresDialect = dialect{
 	migrating: "SELECT pg_advisory_xact_lock(1701863801)", // "epay" in ASCII
 	schema:    strings.NewReplacer("{{id}}", "BIGINT PRIMARY KEY", "{{clustered}}", ""),
 	rebind:    numberPlaceholders,
+	replan:    "DISCARD PLANS",
 	timeout:   15 * time.Second,
 	passing:   func(error) bool { return true },
 }

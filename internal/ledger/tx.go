@@ -12,6 +12,7 @@ type connection struct {
 	*sql.Conn
 	dialect    *dialect
 	statements map[string]*sql.Stmt
+	executed   int
 }
 
 func connect(db *sql.DB, d *dialect) (*connection, error) {
@@ -74,7 +75,16 @@ func (t *tx) script(statements string) {
 	_, t.err = t.conn.ExecContext(ctx, statements)
 }
 
+// replanEvery is a number of statements. A plan made for a table that was nearly
+// empty may read all of it for each row, and would be kept while the table grows.
+const replanEvery = 1000
+
 func (t *tx) prepared(query string, use func(context.Context, *sql.Stmt) error) {
+	if t.err == nil && t.conn.dialect.replan != "" {
+		if t.conn.executed++; t.conn.executed%replanEvery == 0 {
+			t.script(t.conn.dialect.replan)
+		}
+	}
 	if t.err != nil {
 		return
 	}
