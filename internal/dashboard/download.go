@@ -13,15 +13,15 @@ import (
 
 // download sets its headers with the first byte, so until then an error can still be a page.
 type download struct {
-	w                 http.ResponseWriter
-	name, contentType string
-	started           bool
+	w       http.ResponseWriter
+	name    string
+	started bool
 }
 
 func (d *download) Write(b []byte) (int, error) {
 	if !d.started {
 		d.started = true
-		d.w.Header().Set("Content-Type", d.contentType)
+		d.w.Header().Set("Content-Type", "text/csv; charset=utf-8")
 		d.w.Header().Set("Content-Disposition", `attachment; filename="`+d.name+`"`)
 	}
 	return d.w.Write(b)
@@ -36,10 +36,8 @@ func (v *visit) export() error {
 	if format != "" && format != "excel" && format != "plain" {
 		return payment.Errors{{Field: "format", Message: "must be excel or plain"}}
 	}
-	// A read deadline that passes cancels even a request with no body, and a large export outlasts it.
-	_ = http.NewResponseController(v.w).SetReadDeadline(time.Time{})
 	options := export.Options{Plain: format == "plain"}
-	file := &download{w: v.w, name: fileName(v.account.Merchant, f), contentType: options.ContentType()}
+	file := &download{w: v.w, name: fileName(v.account.Merchant, f)}
 	err = export.CSV(v.r.Context(), file, v.account, f, options)
 	if err != nil && file.started {
 		v.Log.Warn("an export broke off", zap.Error(err))

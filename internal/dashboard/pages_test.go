@@ -147,7 +147,7 @@ func TestExportIsADownloadOfWhatTheFilterMatches(t *testing.T) {
 		w.Header().Get("Content-Disposition") != `attachment; filename="epay-sandbox-from-2026-01-01-to-2026-01-31.csv"` {
 		t.Errorf("got %v\n%s", w.Header(), body)
 	}
-	if w = f.request(http.MethodGet, "/export", ""); !strings.HasPrefix(w.Body.String(), "\xff\xfe") {
+	if w = f.request(http.MethodGet, "/export", ""); !strings.HasPrefix(w.Body.String(), "\uFEFF\"invoice\";") {
 		t.Errorf("the default is not for Excel: %q", w.Body)
 	}
 }

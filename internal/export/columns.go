@@ -1,6 +1,7 @@
 package export
 
 import (
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -46,15 +47,22 @@ func (o Options) identifier(s string) string {
 	if o.Plain || s == "" {
 		return guard(s)
 	}
-	return textMark + payment.Fold(s)
+	return textMark + oneCell(s)
 }
 
-// text is folded for a spreadsheet, where a tab or a line break could start a new cell.
+var formulaAfterComma = regexp.MustCompile(`,("*[=+@-])`)
+
+// oneCell keeps a formula from starting inside s. Excel in a region that
+// separates by commas splits the file there, quotes or not.
+func oneCell(s string) string {
+	return formulaAfterComma.ReplaceAllString(payment.Fold(s), ","+textMark+"$1")
+}
+
 func (o Options) text(s string) string {
 	if o.Plain {
 		return guard(s)
 	}
-	if s = payment.Fold(s); s != "" && payment.IsDigits(s[:1]) {
+	if s = oneCell(s); s != "" && payment.IsDigits(s[:1]) {
 		return textMark + s
 	}
 	return guard(s)

@@ -9,25 +9,15 @@ import (
 	"io"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
 // Options choose the file's format.
 type Options struct {
-	// Plain is RFC 4180 in UTF-8, for programs. Without it the file is for Excel:
-	// UTF-16 with tabs, which is split the same way whatever the machine's region.
+	// Plain is RFC 4180, for programs. Without it the file is for Excel in Bulgaria:
+	// a byte-order mark, semicolons and a decimal comma.
 	Plain bool
-}
-
-// ContentType is the media type of the file.
-func (o Options) ContentType() string {
-	if o.Plain {
-		return "text/csv; charset=utf-8"
-	}
-	return "text/csv; charset=utf-16"
 }
 
 // CSV streams the payments that match f, oldest first, ignoring its paging.
@@ -70,15 +60,14 @@ func plainRows(w io.Writer) (write func([]string) error, flush func() error) {
 }
 
 // spreadsheetRows quotes every cell, so that a program that also splits at
-// commas or semicolons cannot find the start of a formula inside one.
+// commas leaves each one whole.
 func spreadsheetRows(w io.Writer) (write func([]string) error, flush func() error) {
-	out := bufio.NewWriter(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Writer(w))
-	var line []byte
+	out := bufio.NewWriter(w)
+	line := []byte("\uFEFF") // without it, Excel garbles Cyrillic
 	return func(row []string) error {
-		line = line[:0]
 		for i, cell := range row {
 			if i > 0 {
-				line = append(line, '\t')
+				line = append(line, ';')
 			}
 			if cell != "" {
 				line = append(append(append(line, '"'), strings.ReplaceAll(cell, `"`, `""`)...), '"')
@@ -86,6 +75,7 @@ func spreadsheetRows(w io.Writer) (write func([]string) error, flush func() erro
 		}
 		line = append(line, "\r\n"...)
 		_, err := out.Write(line)
+		line = line[:0]
 		return err
 	}, out.Flush
 }

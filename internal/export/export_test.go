@@ -8,12 +8,11 @@ import (
 	"io"
 	"net/url"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
 	"time"
-
-	"golang.org/x/text/encoding/unicode"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -61,10 +60,10 @@ func read(t *testing.T, a *ledger.Account, query string, o Options) (text string
 	must(t, CSV(t.Context(), &file, a, f, o))
 	text, separator := file.String(), ','
 	if !o.Plain {
-		text, err = unicode.UTF16(unicode.BigEndian, unicode.ExpectBOM).NewDecoder().String(text)
-		must(t, err)
-		if separator = '\t'; !bytes.HasPrefix(file.Bytes(), []byte{0xFF, 0xFE}) {
-			t.Fatal("the file is not little-endian")
+		var marked bool
+		separator = ';'
+		if text, marked = strings.CutPrefix(text, "\uFEFF"); !marked {
+			t.Fatal("the file has no byte-order mark")
 		}
 	}
 	reader := csv.NewReader(strings.NewReader(text))
@@ -114,7 +113,7 @@ func TestEachFormatSpellsAPaymentItsOwnWay(t *testing.T) {
 
 func TestNoCellRunsAsAFormula(t *testing.T) {
 	a := newAccount(t)
-	texts := []string{"=1+1", "+1+1", "-1+1", "@SUM(A1)", "\t=1+1", "\r=1+1", "  =1+1", "＝1+1", "a\t=1+1", "a\r\n=1+1", `a","=1+1`}
+	texts := []string{"=1+1", "+1+1", "-1+1", "@SUM(A1)", "\t=1+1", "\r=1+1", "  =1+1", "＝1+1", "a\t=1+1", "a\r\n=1+1", `a","=1+1`, "a,=1+1"}
 	for _, text := range texts {
 		request, err := json.Marshal(map[string]string{"amount": "5", "order": text, "description": text})
 		must(t, err)
@@ -134,9 +133,9 @@ func TestNoCellRunsAsAFormula(t *testing.T) {
 				}
 			}
 		}
-		// A spreadsheet finds the same cells whether or not it honours quotes.
-		if lines := len(rows) + 1; !o.Plain && (strings.Count(text, "\n") != lines || strings.Count(text, "\t") != lines*(len(columns)-1)) {
-			t.Errorf("a cell holds a tab or a line break:\n%s", text)
+		// Nor does one start when a spreadsheet splits at commas, tabs or line breaks.
+		if !o.Plain && (strings.Count(text, "\n") != len(rows)+1 || regexp.MustCompile(`\t|,"*[=+@-]`).MatchString(text)) {
+			t.Errorf("a cell could be split before a formula:\n%s", text)
 		}
 	}
 }
