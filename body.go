@@ -11,23 +11,25 @@ import (
 // readTimeout is how long a client has to send a body.
 const readTimeout = 10 * time.Second
 
-func limitReading(w http.ResponseWriter) {
-	// Every protocol that Caddy serves supports deadlines.
-	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(readTimeout))
+// limitReading cuts off a slow sender. The server lifts the deadline at the body's
+// end; on a request with no body it would instead cancel a long answer.
+func limitReading(w http.ResponseWriter, r *http.Request) {
+	if r.ContentLength != 0 {
+		// Every protocol that Caddy serves supports deadlines.
+		_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(readTimeout))
+	}
 }
 
 var errTooLarge = errors.New("the body is too large")
 
 // readBody reads at most limit bytes, and refuses unread a body that declares more.
 func readBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
-	limitReading(w)
 	if r.ContentLength > limit {
 		w.Header().Set("Connection", "close")
 		return nil, errTooLarge
 	}
 	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, limit))
 	if err == nil {
-		_ = http.NewResponseController(w).SetReadDeadline(time.Time{})
 		return body, nil
 	}
 	w.Header().Set("Connection", "close")

@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/caddyserver/caddy/v2"
@@ -71,8 +72,8 @@ func (m *merchant) checkNotifyURL() finding {
 			ports = append(ports, port)
 		}
 	}
-	return finding{"notification URL", m.liveOnly(), fmt.Sprintf(
-		"ePay notifies only ports 80 and 443, and the site is on %v: move it, or set public_url if a proxy on such a port is in front", slices.Compact(ports))}
+	return finding{"notification URL", m.liveOnly(), "ePay notifies only ports 80 and 443, and the site is on " + strings.Join(slices.Compact(ports), ", ") +
+		": before going live, move it, or set public_url if a proxy on such a port is in front"}
 }
 
 func (s *site) ports() (ports []string) {

@@ -25,7 +25,6 @@ func (h *handler) serveDashboard(w http.ResponseWriter, r *http.Request, _ strin
 	case !slices.Contains(h.site.dashboard, user):
 		http.Error(w, "The dashboard option does not name this user.", http.StatusForbidden)
 	default:
-		limitReading(w)
 		m := h.merchant
 		d := dashboard.Dashboard{Service: m.checkout, Defaults: h.site.defaults, BadChecksums: m.stats.badChecksums, Log: m.log}
 		d.Serve(w, r, h.site.basePath+"/dashboard", h.baseURL(r), user)

@@ -100,6 +100,7 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyht
 	r = r.WithContext(r.Context())
 	r.Method, r.URL = original.Method, original.URL
 	w.Header().Set("Cache-Control", "no-store")
+	limitReading(w, r)
 	if h.ready(w, r) {
 		route(h, w, r, rest)
 	}

@@ -55,6 +55,5 @@ func (h *handler) serveSandbox(w http.ResponseWriter, r *http.Request, _ string)
 		http.NotFound(w, r)
 		return
 	}
-	limitReading(w)
 	h.merchant.sandbox.Serve(w, r, h.site.basePath+"/sandbox")
 }

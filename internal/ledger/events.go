@@ -152,7 +152,7 @@ func (a *Account) Acknowledged(ctx context.Context, invoice string) (bool, error
 }
 
 // changeEvent runs fn on the event with the given public id.
-func (a *Account) changeEvent(ctx context.Context, id string, fn func(*tx, Event)) error {
+func (a *Account) changeEvent(ctx context.Context, id string, fn func(*tx, Event) error) error {
 	position, err := strconv.ParseInt(id[min(len(id), len("evt_")+randomLength):], 36, 64)
 	if err != nil || !storable(id) {
 		return ErrNotFound
@@ -163,8 +163,7 @@ func (a *Account) changeEvent(ctx context.Context, id string, fn func(*tx, Event
 		if len(found) == 0 {
 			return ErrNotFound
 		}
-		fn(t, found[0])
-		return nil
+		return fn(t, found[0])
 	})
 }
 
@@ -175,10 +174,11 @@ const hasten = "UPDATE epay_events SET state = 'new', due_at = 1, failures = 0 W
 // Redeliver sends an event now, whatever became of it. It still follows the
 // earlier events of its order, which are therefore hastened too.
 func (a *Account) Redeliver(ctx context.Context, id string) error {
-	return a.changeEvent(ctx, id, func(t *tx, e Event) {
+	return a.changeEvent(ctx, id, func(t *tx, e Event) error {
 		a.reopen(t, e)
 		t.exec(hasten+"series = ? AND state = 'retry'", e.series)
 		t.due[a.id] = true
+		return nil
 	})
 }
 
@@ -227,10 +227,14 @@ func (a *Account) RedeliverAll(ctx context.Context, since time.Time) (int64, err
 
 // Dismiss gives up on an undelivered event, which lets the next of its order go.
 func (a *Account) Dismiss(ctx context.Context, id string) error {
-	return a.changeEvent(ctx, id, func(t *tx, e Event) {
+	return a.changeEvent(ctx, id, func(t *tx, e Event) error {
+		if e.State == Delivered {
+			return payment.Conflictf("event %s has been delivered, so there is nothing to dismiss", e.ID)
+		}
 		if a.closeEvent(t, e, GivenUp) {
 			a.note(t, &record{id: e.payment}, Dismissed, e.ID, 0)
 		}
+		return nil
 	})
 }
 

@@ -3,6 +3,7 @@ package ledger
 import (
 	"context"
 	"database/sql"
+	"slices"
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -52,7 +53,7 @@ func (a *Account) NoteOnce(ctx context.Context, invoice string, kind Kind, text 
 	return err
 }
 
-// maxTimeline bounds the entries that Timeline returns. ePay resends about 50 times.
+// maxTimeline is how many of the latest entries Timeline returns. ePay resends about 50 times.
 const maxTimeline = 500
 
 // Timeline is a payment's whole story. Its lists are oldest first.
@@ -80,10 +81,11 @@ func (a *Account) Timeline(ctx context.Context, invoice string) (*Timeline, erro
 		e.At = instant(at)
 		story.Entries = append(story.Entries, e)
 		return err
-	}, "SELECT at, kind, text FROM epay_history WHERE payment = ? ORDER BY number LIMIT ?", r.id, maxTimeline)
+	}, "SELECT at, kind, text FROM epay_history WHERE payment = ? ORDER BY number DESC LIMIT ?", r.id, maxTimeline)
 	if err != nil {
 		return nil, err
 	}
+	slices.Reverse(story.Entries)
 	err = a.read(ctx, collectEvents(&story.Events), selectEvents+"series = ? AND payment = ? ORDER BY id", r.series, r.id)
 	for _, e := range story.Events {
 		if err == nil {

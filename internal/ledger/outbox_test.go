@@ -65,6 +65,7 @@ func TestRedeliverAndDismiss(t *testing.T) {
 
 		check(t, a.Dismiss(t.Context(), events[0].ID))
 		finish(t, a, "", claim(t, a, New)...)
+		equal(t, "dismissing the delivered one is refused", a.Dismiss(t.Context(), events[1].ID) != nil, true)
 		equal(t, "undelivered", describe(t, feed(t, a, Undelivered...)), "1 denied/denied #1")
 		equal(t, "--all leaves the dismissed", must(a.RedeliverAll(t.Context(), time.Time{}))(t), 0)
 		equal(t, "since tomorrow", must(a.RedeliverAll(t.Context(), time.Now().Add(24*time.Hour)))(t), 0)
