@@ -105,3 +105,14 @@ func (d database) checkIntegrity(t *testing.T) {
 	}
 	d.expect(t, "", miscounted)
 }
+
+func TestTallyCheckNamesEachWrongTally(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, newSQLite(t), 1)
+	s.start()
+	p := s.create(s.nodes[0], `{"order":"A-1","amount":"5.00"}`)
+	s.epay.mustNotify(s.nodes[0].url, report{p.Invoice, "paid", "A-1", "5.00", 1}, s.epay.foreignPayment())
+	s.verify()
+	s.db.ask(t, "UPDATE epay_tallies SET value = value + 1 WHERE name <> 'pending'")
+	s.db.expect(t, "attention tally,backlog tally,paid,paid tally,takings tally", miscounted+" ORDER BY what")
+}

@@ -123,16 +123,22 @@ func TestOversizedNotificationsAreRefusedUnderMemoryCap(t *testing.T) {
 		_, _ = fmt.Fprintf(w, "%x\r\n%s\r\n0\r\n\r\n", notificationSize+1, padTo(notificationSize+1, signed(), ""))
 	})
 
-	// Held at once, these bodies would be twice the cap.
+	// Held at once, either half of this crowd would fill the cap. Junk that just
+	// fits is the costlier, as it is read as far as its checksum.
 	var crowd sync.WaitGroup
-	for range 2 * memoryCap / notificationSize {
+	join := func(want int, framing string, send func(io.Writer)) {
 		crowd.Go(func() {
 			// One that waits too long for its turn is refused as slow.
-			status, err := postRaw(n, "/epay/notify", chunked, endless(signed(), 64<<10, 0))
-			if err != nil || status != http.StatusRequestEntityTooLarge && status != http.StatusRequestTimeout {
-				t.Errorf("an endless body among many got %d, %v", status, err)
+			status, err := postRaw(n, "/epay/notify", framing, send)
+			if err != nil || status != want && status != http.StatusRequestTimeout {
+				t.Errorf("one of many large bodies got %d, %v, want %d", status, err, want)
 			}
 		})
+	}
+	junk := padTo(notificationSize, "encoded=%2B", "&checksum="+strings.Repeat("0", 40))
+	for range memoryCap / notificationSize {
+		join(http.StatusRequestEntityTooLarge, chunked, endless(signed(), 64<<10, 0))
+		join(http.StatusOK, declared(len(junk))+"\r\nConnection: close", func(w io.Writer) { _, _ = io.WriteString(w, junk) })
 	}
 	t.Cleanup(crowd.Wait)
 	s.epay.mustNotify(n.url, s.epay.foreignPayment())
