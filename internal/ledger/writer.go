@@ -3,11 +3,16 @@ package ledger
 import (
 	"context"
 	"fmt"
+	"runtime"
 	"slices"
+	"time"
 )
 
-// maxBatch bounds how many writes share a commit.
-const maxBatch = 512
+// A transaction takes no more writes once it has this many, or is this old.
+const (
+	maxBatch     = 512
+	maxGathering = 20 * time.Millisecond
+)
 
 // job is one caller's write. It may run more than once, as a transaction is
 // started over when a neighbour spoils it. An error that it returns is its own
@@ -53,8 +58,8 @@ func result[T any](ctx context.Context, l *Ledger, fn func(*tx) (T, error)) (T, 
 	return value, nil
 }
 
-// runWriter commits together whatever arrived during the previous commit, so
-// that one sync serves many callers and a lone caller waits for nobody.
+// runWriter commits together whatever is waiting, so that one sync serves many
+// callers and a lone caller waits for nobody.
 func (l *Ledger) runWriter() {
 	defer close(l.closed)
 	defer l.disconnect()
@@ -63,18 +68,27 @@ func (l *Ledger) runWriter() {
 		case <-l.closing:
 			return
 		case first := <-l.jobs:
-			batch := []*job{first}
-			for len(l.jobs) > 0 && len(batch) < maxBatch {
-				batch = append(batch, <-l.jobs)
-			}
-			l.runBatch(batch)
+			l.runBatch([]*job{first})
 		}
 	}
 }
 
+// takeMore adds the jobs that have come since the transaction began. Yielding
+// first lets requests that are about to ask join in: a commit costs as much as
+// some twenty notifications.
+func (l *Ledger) takeMore(batch []*job) []*job {
+	runtime.Gosched()
+	for len(l.jobs) > 0 && len(batch) < maxBatch {
+		batch = append(batch, <-l.jobs)
+	}
+	return batch
+}
+
 func (l *Ledger) runBatch(batch []*job) {
 	for len(batch) > 0 {
-		culprit, err := l.transact(batch)
+		var culprit int
+		var err error
+		batch, culprit, err = l.transact(batch)
 		if err != nil {
 			l.disconnect()
 		}
@@ -96,9 +110,9 @@ func (j *job) finish(err error) {
 	close(j.done)
 }
 
-// transact commits the batch, or nothing. culprit is the job that failed in a
-// way that its neighbours need not share, or -1.
-func (l *Ledger) transact(batch []*job) (culprit int, err error) {
+// transact commits the batch with the jobs that join it, or nothing. culprit is
+// the job that failed in a way that its neighbours need not share, or -1.
+func (l *Ledger) transact(batch []*job) (joined []*job, culprit int, err error) {
 	wasConnected := l.conn != nil
 	t := l.beginTx()
 	if t.err != nil && wasConnected && l.timeout > 0 {
@@ -107,25 +121,29 @@ func (l *Ledger) transact(batch []*job) (culprit int, err error) {
 		t = l.beginTx()
 	}
 	if t.err != nil {
-		return -1, t.err
+		return l.takeMore(batch), -1, t.err
 	}
-	for i, j := range batch {
-		if j.err = j.ctx.Err(); j.err != nil {
-			continue
+	for i := 0; i < len(batch); i++ {
+		j := batch[i]
+		if j.err = j.ctx.Err(); j.err == nil {
+			j.err = t.run(j.run)
 		}
-		if j.err = t.run(j.run); t.err != nil {
-			return i, t.err
+		if t.err != nil {
+			return batch, i, t.err
+		}
+		if i == len(batch)-1 && l.now().Sub(t.now) < maxGathering {
+			batch = l.takeMore(batch)
 		}
 	}
 	t.flushTallies()
 	if t.script("COMMIT"); t.err != nil {
-		return -1, t.err
+		return batch, -1, t.err
 	}
 	l.migrated.Store(true)
 	if len(t.due) > 0 {
 		l.wake(t.due)
 	}
-	return -1, nil
+	return batch, -1, nil
 }
 
 func (l *Ledger) beginTx() *tx {
