@@ -40,8 +40,9 @@ func readBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, erro
 }
 
 // largeBodies admits a few large notifications at a time. They are read before
-// anything is known of the sender, so this is what bounds their memory.
-var largeBodies = make(chan struct{}, 4)
+// anything is known of the sender, so this is what bounds their memory: with its
+// copies and its garbage, each one of 4 MiB costs about 20 MiB.
+var largeBodies = make(chan struct{}, 2)
 
 // gatedBody waits for its turn once it has proved large; an ordinary one never does.
 type gatedBody struct {
