@@ -4,6 +4,8 @@ import (
 	"math/rand/v2"
 	"sync"
 	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/ledger"
 )
 
 // backoff is the pause after the nth failure: 2 s, 4 s, 8 s and so on, reaching
@@ -27,13 +29,17 @@ const (
 type health struct {
 	mu         sync.Mutex
 	unanswered int
-	answeredAt time.Time
+	// answeredAt is when the shop last answered, refusedAt when that was not an acknowledgement.
+	answeredAt, refusedAt time.Time
 }
 
-func (h *health) down() bool {
+// down reports whether events in a state should only probe the shop. Retries flow
+// for a while after a refusal, or the refused event would queue for its retry
+// behind the ones that get no answer.
+func (h *health) down(state ledger.State) bool {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	return h.unanswered >= downAfter
+	return h.unanswered >= downAfter && (state == ledger.New || time.Since(h.refusedAt) > aliveFor)
 }
 
 // note takes in a result. outage says that the failure is likely not the event's own.
@@ -44,12 +50,15 @@ func (h *health) note(r Result) (outage, recovered bool) {
 	case answered:
 		recovered = h.unanswered >= downAfter
 		h.unanswered, h.answeredAt = 0, time.Now()
+		if r.Problem != "" {
+			h.refusedAt = h.answeredAt
+		}
 		return false, recovered
 	case notListening:
-		h.unanswered = downAfter
+		h.unanswered, h.refusedAt = downAfter, time.Time{}
 		return true, false
 	default:
 		h.unanswered++
-		return time.Since(h.answeredAt) > aliveFor, false
+		return r.At.Sub(h.answeredAt) > aliveFor, false
 	}
 }

@@ -59,6 +59,7 @@ func TestAnswersAreJudged(t *testing.T) {
 		{200, "", "\n<!DOCTYPE html><p>Home", "HTML page"},
 		{200, "", "<br />\n<b>Fatal error</b>:  Uncaught Error in check('whsec_c2VjcmV0')", "PHP fatal error"},
 		{200, "", "\nParse error: syntax error", "PHP fatal error"},
+		{200, "", "ERR=Not valid CHECKSUM\n", "ePay's notifications"},
 		{302, "Location: /login", "", "redirects are not followed"},
 		{403, "", "\xe7\xe0\xe1\xf0\xe0\xed\xe5\xed\xee\x00", "webhook secret"},
 		{500, "", strings.Repeat("я", 1000), "answered 500"},

@@ -1,6 +1,7 @@
 package delivery
 
 import (
+	"bytes"
 	"crypto/tls"
 	"encoding/json"
 	"errors"
@@ -86,6 +87,8 @@ func astray(h http.Header, body []byte) string {
 			return "Caddy answered with an empty 200, as it does when no site or route matches: check the host and path in upstream, and answer 204"
 		}
 	case json.Valid(body):
+	case bytes.HasPrefix(bytes.TrimSpace(body), []byte("ERR=")):
+		return "the shop answered 200 with ERR=, as a script for ePay's notifications does: point upstream at the event handler"
 	case phpFatal.Match(body):
 		return "the shop answered 200 with a PHP fatal error: look in PHP's error log"
 	case htmlPage.Match(body):

@@ -122,7 +122,7 @@ func (w *Worker) runLane(ctx, sending context.Context, l lane) {
 	for more := false; ctx.Err() == nil && (more || w.awaitWork(ctx, l, woken)); {
 		// A probe takes the newest event: if the old ones are what the shop chokes
 		// on, a healthy order shows at once that the shop is up.
-		probing := w.shop.down()
+		probing := w.shop.down(l.state)
 		claim := ledger.Claim{State: l.state, Limit: l.batch, Lease: lease}
 		if probing {
 			claim.Limit, claim.Newest = 1, l.state == ledger.New
@@ -133,7 +133,7 @@ func (w *Worker) runLane(ctx, sending context.Context, l lane) {
 		fresh, cancel := context.WithTimeout(ctx, startWithin)
 		var untried []ledger.Event
 		for _, e := range events {
-			if !w.acquire(fresh, slots, probing) {
+			if !acquire(fresh, slots, func() bool { return probing || !w.shop.down(l.state) }) {
 				untried = append(untried, e)
 				continue
 			}
@@ -154,11 +154,11 @@ func (w *Worker) runLane(ctx, sending context.Context, l lane) {
 	}
 }
 
-// acquire takes a slot, unless time runs out or the shop goes down first.
-func (w *Worker) acquire(ctx context.Context, slots chan struct{}, probing bool) bool {
+// acquire takes a slot, unless time runs out or it is no longer wanted.
+func acquire(ctx context.Context, slots chan struct{}, wanted func() bool) bool {
 	select {
 	case slots <- struct{}{}:
-		if ctx.Err() == nil && (probing || !w.shop.down()) {
+		if ctx.Err() == nil && wanted() {
 			return true
 		}
 		<-slots

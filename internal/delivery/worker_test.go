@@ -202,6 +202,27 @@ func TestStuckOrdersHoldUpNoOther(t *testing.T) {
 	}
 }
 
+func TestARefusedEventIsRetriedPromptlyBesideStuckOrders(t *testing.T) {
+	play(t, func(s *scene) {
+		s.locked(func() {
+			s.answer = func(invoice string) int {
+				switch {
+				case invoice != "100":
+					return http.StatusServiceUnavailable
+				case len(s.calls["100"]) == 0:
+					return http.StatusInternalServerError
+				}
+				return http.StatusNoContent
+			}
+		})
+		s.report(payment.Paid, 1, 60)
+		time.Sleep(2 * time.Minute)
+		s.report(payment.Paid, 100, 100)
+		time.Sleep(5 * time.Second)
+		s.expectAcked("five seconds after", 1)
+	})
+}
+
 // The whole fortnight takes minutes, so `make faults` asks for it. Otherwise the
 // worker runs for the first ten minutes of each day.
 func TestAShopDownFor14DaysGetsEverythingInOrder(t *testing.T) {
