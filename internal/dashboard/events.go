@@ -18,7 +18,7 @@ type eventRow struct {
 }
 
 // Open reports whether the event is still to be delivered.
-func (e eventRow) Open() bool { return e.State != ledger.Delivered && e.State != ledger.GivenUp }
+func (e eventRow) Open() bool { return e.State != ledger.Delivered && e.State != ledger.Dismissed }
 
 func (v *visit) eventRow(e ledger.Event, attempts []ledger.Attempt, back string) (eventRow, error) {
 	m, err := e.Message()
@@ -46,7 +46,7 @@ func (v *visit) eventRows(events []ledger.Event, back string) ([]eventRow, error
 	return rows, nil
 }
 
-var eventLists = map[string][]ledger.State{"undelivered": ledger.Backlog, "dismissed": {ledger.GivenUp}}
+var eventLists = map[string][]ledger.State{"undelivered": ledger.Backlog, "dismissed": {ledger.Dismissed}}
 
 type eventsPage struct {
 	List    string

@@ -261,7 +261,7 @@ func TestBothLanguagesHaveEveryPhrase(t *testing.T) {
 		"environment": "production demo sandbox", "method": "epay card easypay budget transfer deposit",
 		"step": []ledger.Kind{
 			ledger.Opened, ledger.CodeIssued, ledger.CodeFailed, ledger.Notified, ledger.Canceled,
-			ledger.Replaced, ledger.Extended, ledger.Lapsed, ledger.Reviewed, ledger.Dismissed,
+			ledger.Replaced, ledger.Extended, ledger.Lapsed, ledger.Reviewed, ledger.Dismissal,
 		},
 	} {
 		for member := range strings.FieldsSeq(strings.Trim(fmt.Sprint(members), "[]")) {

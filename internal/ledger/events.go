@@ -20,15 +20,15 @@ const (
 	New       State = "new"     // not yet tried
 	Retry     State = "retry"   // tried, and to be tried again
 	Waiting   State = "waiting" // behind an earlier event of its order
-	GivenUp   State = "dismissed"
+	Dismissed State = "dismissed"
 	Delivered State = "delivered"
 )
 
 // Sets of states, for an EventFilter.
 var (
 	Backlog     = []State{New, Retry, Waiting}
-	Undelivered = []State{New, Retry, Waiting, GivenUp}
-	AllStates   = []State{New, Retry, Waiting, GivenUp, Delivered}
+	Undelivered = []State{New, Retry, Waiting, Dismissed}
+	AllStates   = []State{New, Retry, Waiting, Dismissed, Delivered}
 )
 
 const (
@@ -169,25 +169,27 @@ func (a *Account) changeEvent(ctx context.Context, id string, fn func(*tx, Event
 
 // hasten makes retries due at once. One that is being sent is left alone, as a
 // second copy could reach the shop after the order's next event.
-const hasten = "UPDATE epay_events SET state = 'new', due_at = 1, failures = 0 WHERE claimed = 0 AND "
+const hasten = "UPDATE epay_events SET state = 'new', due_at = 1, failures = 0 WHERE state = 'retry' AND claimed = 0 AND "
 
 // Redeliver sends an event now, whatever became of it. It still follows the
 // earlier events of its order, which are therefore hastened too.
 func (a *Account) Redeliver(ctx context.Context, id string) error {
 	return a.changeEvent(ctx, id, func(t *tx, e Event) error {
 		a.reopen(t, e)
-		t.exec(hasten+"series = ? AND state = 'retry'", e.series)
+		t.exec(hasten+"series = ?", e.series)
 		t.due[a.id] = true
 		return nil
 	})
 }
 
+// reopen puts an event back in the backlog, ahead of the later ones of its order.
 func (a *Account) reopen(t *tx, e Event) {
-	if e.State != Delivered && e.State != GivenUp {
+	if e.State != Delivered && e.State != Dismissed {
 		return
 	}
 	state, due := a.place(t, e.series, e.position)
 	t.exec("UPDATE epay_events SET state = ?, due_at = ?, failures = 0 WHERE id = ?", string(state), due, e.position)
+	t.exec("UPDATE epay_events SET state = 'waiting', due_at = 0 WHERE series = ? AND id > ? AND claimed = 0 AND "+inBacklog, e.series, e.position)
 	t.count(a.id, tallyBacklog, "", 1)
 }
 
@@ -197,7 +199,7 @@ func (a *Account) reopen(t *tx, e Event) {
 func (a *Account) RedeliverAll(ctx context.Context, since time.Time) (int64, error) {
 	states := []State{Retry}
 	if !since.IsZero() {
-		states = append(states, GivenUp, Delivered)
+		states = append(states, Dismissed, Delivered)
 	}
 	for after := int64(0); ; {
 		var err error
@@ -231,8 +233,8 @@ func (a *Account) Dismiss(ctx context.Context, id string) error {
 		if e.State == Delivered {
 			return payment.Conflictf("event %s has been delivered, so there is nothing to dismiss", e.ID)
 		}
-		if a.closeEvent(t, e, GivenUp) {
-			a.note(t, &record{id: e.payment}, Dismissed, e.ID, 0)
+		if a.closeEvent(t, e, Dismissed) {
+			a.note(t, &record{id: e.payment}, Dismissal, e.ID, 0)
 		}
 		return nil
 	})

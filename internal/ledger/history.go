@@ -23,7 +23,7 @@ const (
 	Extended   Kind = "extended"    // the new expiry
 	Lapsed     Kind = "lapsed"      // we expired it, as ePay said nothing
 	Reviewed   Kind = "reviewed"    // who reviewed it
-	Dismissed  Kind = "dismissed"   // the event that an operator gave up
+	Dismissal  Kind = "dismissed"   // the event that an operator gave up
 )
 
 // Entry is one thing that happened to a payment.

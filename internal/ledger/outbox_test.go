@@ -77,6 +77,21 @@ func TestRedeliverAndDismiss(t *testing.T) {
 	})
 }
 
+func TestARedeliveredEventGoesAheadOfTheLaterOnesOfItsOrder(t *testing.T) {
+	onBoth(t, func(t *testing.T, database string) {
+		a := open(t, database)
+		notify(t, a, "1 DENIED", "1 PAID")
+		finish(t, a, "", claim(t, a, New)...)
+		finish(t, a, "500", claim(t, a, New)...)
+		must(a.RedeliverAll(t.Context(), time.Now().Add(-time.Hour)))(t)
+		for _, want := range []string{"1 denied/denied #1", "1 paid/paid #2"} {
+			due := claim(t, a, New)
+			equal(t, "due", describe(t, due), want)
+			finish(t, a, "", due...)
+		}
+	})
+}
+
 func TestStoredAttemptsAreBounded(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		a := open(t, database)

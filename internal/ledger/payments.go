@@ -43,7 +43,7 @@ func (a *Account) Create(ctx context.Context, req payment.Request) (Creation, er
 		}
 		r := a.newRecord(t, req)
 		// The time in front keeps the index of tokens growing at one end.
-		r.Token = strconv.FormatInt(t.now.UnixMilli(), 36)+secret
+		r.Token = strconv.FormatInt(t.now.UnixMilli(), 36) + secret
 		if r.Invoice == "" {
 			r.Invoice = a.newInvoice(t)
 		}
