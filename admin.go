@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"net/http"
 	"slices"
 	"strings"
@@ -27,6 +26,9 @@ type admin struct{}
 func (admin) CaddyModule() caddy.ModuleInfo {
 	return caddy.ModuleInfo{ID: "admin.api.epay", New: func() caddy.Module { return admin{} }}
 }
+
+// Provision registers the metrics.
+func (admin) Provision(ctx caddy.Context) error { return registerMetrics(ctx) }
 
 // adminCall returns what to send as JSON, or nil when it has written the answer itself.
 type adminCall func(m *merchant, w http.ResponseWriter, r *http.Request) (any, error)
@@ -71,15 +73,14 @@ func serveAdmin(method string, call adminCall) caddy.AdminHandlerFunc {
 
 // runningMerchant looks the app up each time, as admin modules outlive a rejected config.
 func runningMerchant(r *http.Request) (*merchant, error) {
-	loaded, err := caddy.ActiveContext().AppIfConfigured(appName)
-	if err != nil {
+	merchants := runningMerchants()
+	if len(merchants) == 0 {
 		return nil, newProblem(http.StatusNotFound, "the running config has no epay block")
 	}
 	wanted := r.URL.Query().Get("merchant")
-	merchants := loaded.(*app).merchants
 	var names []string
 	var matches []*merchant
-	for m := range maps.Values(merchants) {
+	for _, m := range merchants {
 		names = append(names, m.id.String())
 		if wanted == "" || strings.EqualFold(wanted, m.id.Name()) || strings.EqualFold(wanted, m.id.String()) {
 			matches = append(matches, m)
@@ -88,9 +89,6 @@ func runningMerchant(r *http.Request) (*merchant, error) {
 	if len(matches) != 1 {
 		slices.Sort(names)
 		return nil, newProblem(http.StatusBadRequest, "choose a merchant with --merchant: "+strings.Join(names, ", "))
-	}
-	if !matches[0].await(r.Context()) {
-		return nil, newProblem(http.StatusServiceUnavailable, "the merchant has not started")
 	}
 	return matches[0], nil
 }
@@ -238,4 +236,7 @@ func (m *merchant) adminTrigger(_ http.ResponseWriter, r *http.Request) (any, er
 	return m.account.Payment(r.Context(), invoice)
 }
 
-var _ caddy.AdminRouter = admin{}
+var (
+	_ caddy.AdminRouter = admin{}
+	_ caddy.Provisioner = admin{}
+)

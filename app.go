@@ -47,7 +47,16 @@ func (*app) CaddyModule() caddy.ModuleInfo {
 // Provision registers the metrics.
 func (a *app) Provision(ctx caddy.Context) error {
 	a.log = ctx.Logger()
-	return registerMetrics(ctx.GetMetricsRegistry(), a)
+	return registerMetrics(ctx)
+}
+
+// runningMerchants are those of the config that has started and not been replaced.
+func runningMerchants() map[payment.Merchant]*merchant {
+	loaded, err := caddy.ActiveContext().AppIfConfigured(appName)
+	if err != nil {
+		return nil
+	}
+	return loaded.(*app).merchants
 }
 
 // join adds a site block to its merchant.

@@ -166,7 +166,9 @@ func among(choices ...string) func(string) bool {
 }
 
 var (
-	emailShape    = regexp.MustCompile(`^[!-?A-~]{1,64}@[a-zA-Z0-9.-]{1,190}$`)
+	emailShape = regexp.MustCompile(`^[!-?A-~]{1,64}@[a-zA-Z0-9.-]{1,190}$`)
+	// notAFile finds a connection string, which taken as a path would be logged with its password.
+	notAFile      = regexp.MustCompile(`(?i)^\w\w+:|://|:memory:|\b(host|password|dbname)=`)
 	basePathShape = regexp.MustCompile(`^/[\w./~-]*$`)
 )
 
@@ -192,10 +194,8 @@ func (h *handler) resolveSettings(r *resolver) settings {
 		upstream: r.option("upstream", r.required("upstream", h.Upstream, "the URL at which the shop takes events"),
 			isHTTP, "must be an http or https URL, such as http://127.0.0.1:8000/epay-events"),
 		webhookSecrets: r.each("webhook_secret", h.WebhookSecret, nil, ""),
-		database: r.option("database", h.Database, func(s string) bool {
-			return ledger.IsPostgres(s) || !strings.Contains(s, "://") && !strings.Contains(s, ":memory:") &&
-				!strings.HasPrefix(s, "file:") && !strings.Contains(s, "password=")
-		}, "must be the path of a file, or a postgres:// URL"),
+		database: r.option("database", h.Database, func(s string) bool { return ledger.IsPostgres(s) || !notAFile.MatchString(s) },
+			"must be the path of a file, or a postgres:// URL"),
 		gatewayURL:  r.origin("gateway_url", h.GatewayURL),
 		expiryGrace: r.duration("expiry_grace", h.ExpiryGrace, time.Hour, 0, payment.MaxCodeLifetime),
 	}

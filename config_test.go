@@ -61,6 +61,7 @@ func TestConfigErrorsNameTheRemedyAndNoSecret(t *testing.T) {
 		adding("max_notification_size lots"):                   "from 1.0 KiB to 64 MiB",
 		adding("database mysql://u:" + testSecret + "@h/d"):    "postgres:// URL",
 		adding("database postgres://u:" + testSecret + "%@"):   "percent-encoded",
+		adding("database postgres:/u:" + testSecret + "@h/d"):  "postgres:// URL",
 		with(testSecret, "{env.EPAY_UNSET}"):                   "{env.EPAY_UNSET}, which is unset or empty",
 		with(testSecret, "{$EPAY_UNSET}"):                      "secret has no value",
 		with(testSecret, "{file./no/such/file}"):               "check that the file exists",
@@ -105,6 +106,8 @@ func TestRejectedReloadsLeaveItWorkingAndCounting(t *testing.T) {
 		s.create(fmt.Sprintf(`"amount":5,"method":"easypay","invoice":%d`, i))
 		contains(t, "trigger", s.command("trigger", "pay", fmt.Sprint(i)), "paid", "error: <nil>")
 		s.nextEvent("payment.paid")
+		contains(t, "metrics", s.do("GET", "http://"+s.admin+"/metrics", "").text,
+			fmt.Sprintf(`merchant="77",outcome="ok"} %d`, i+1), fmt.Sprintf(`merchant="77",status="paid"} %d`, i+1))
 	}
 	check(t, s.load(s.block("min 77")))
 	const merchant = `{environment="sandbox",merchant="77"`

@@ -26,7 +26,7 @@ func (h *handler) serveDashboard(w http.ResponseWriter, r *http.Request, _ strin
 		http.Error(w, "The dashboard option does not name this user.", http.StatusForbidden)
 	default:
 		m := h.merchant
-		d := dashboard.Dashboard{Service: m.checkout, Defaults: h.site.defaults, BadChecksums: m.stats.badChecksums, Log: m.log}
+		d := dashboard.Dashboard{Service: m.checkout, Defaults: h.site.defaults, BadChecksums: m.stats.badChecksums, Log: m.audit}
 		d.Serve(w, r, h.site.basePath+"/dashboard", h.baseURL(r), user)
 	}
 }

@@ -35,7 +35,9 @@ type merchant struct {
 	stats  *stats
 	// log repeats a message at most five times in ten seconds, as outsiders can
 	// cause most of them.
-	log     *zap.Logger
+	log *zap.Logger
+	// audit drops nothing. It is for what operators do.
+	audit   *zap.Logger
 	settled <-chan struct{}
 
 	// The rest is set when the app starts.
@@ -50,10 +52,11 @@ func newMerchant(s settings, settled <-chan struct{}, log *zap.Logger) (*merchan
 	if err != nil {
 		return nil, fmt.Errorf("webhook_secret %w", err)
 	}
-	log = log.With(zap.Stringer("merchant", s.id)).WithOptions(zap.WrapCore(func(core zapcore.Core) zapcore.Core {
+	audit := log.With(zap.Stringer("merchant", s.id))
+	log = audit.WithOptions(zap.WrapCore(func(core zapcore.Core) zapcore.Core {
 		return zapcore.NewSamplerWithOptions(core, 10*time.Second, 5, 0)
 	}))
-	return &merchant{settings: s, signer: signer{[]byte(s.secret)}, sender: sender, log: log, settled: settled}, nil
+	return &merchant{settings: s, signer: signer{[]byte(s.secret)}, sender: sender, log: log, audit: audit, settled: settled}, nil
 }
 
 // start makes the merchant ready for requests and returns its worker.

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/caddyserver/caddy/v2"
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
@@ -44,14 +45,21 @@ var (
 	backlogAge   = prometheus.NewDesc("caddy_epay_backlog_age_seconds", "Age of the oldest event in the backlog.", labels(), nil)
 )
 
-func registerMetrics(registry *prometheus.Registry, a *app) error {
-	return errors.Join(registry.Register(notificationsTotal), registry.Register(attemptsTotal),
-		registry.Register(deliveryDelay), registry.Register(ledgerGauges{a}))
+// registerMetrics is called by the app, and by the admin module: after a rejected
+// reload, the admin API serves the registry of a config whose app may never have loaded.
+func registerMetrics(ctx caddy.Context) error {
+	for _, c := range []prometheus.Collector{notificationsTotal, attemptsTotal, deliveryDelay, ledgerGauges{}} {
+		err := ctx.GetMetricsRegistry().Register(c)
+		if _, twice := errors.AsType[prometheus.AlreadyRegisteredError](err); err != nil && !twice {
+			return err
+		}
+	}
+	return nil
 }
 
-// ledgerGauges are read from the ledger at each scrape, so every node of a
-// cluster reports the same.
-type ledgerGauges struct{ app *app }
+// ledgerGauges are read from the running config's ledgers at each scrape, so every
+// node of a cluster reports the same.
+type ledgerGauges struct{}
 
 func (ledgerGauges) Describe(descs chan<- *prometheus.Desc) {
 	for _, d := range []*prometheus.Desc{ledgerUp, paymentCount, backlogSize, backlogAge} {
@@ -59,15 +67,12 @@ func (ledgerGauges) Describe(descs chan<- *prometheus.Desc) {
 	}
 }
 
-func (g ledgerGauges) Collect(metrics chan<- prometheus.Metric) {
+func (ledgerGauges) Collect(metrics chan<- prometheus.Metric) {
 	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Second)
 	defer cancel()
-	for id, m := range g.app.merchants {
+	for id, m := range runningMerchants() {
 		gauge := func(d *prometheus.Desc, value float64, more ...string) {
 			metrics <- prometheus.MustNewConstMetric(d, prometheus.GaugeValue, value, append([]string{id.Environment, id.Name()}, more...)...)
-		}
-		if !m.await(ctx) {
-			continue
 		}
 		summary, err := m.account.Summary(ctx)
 		if err != nil {
