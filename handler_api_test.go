@@ -153,3 +153,34 @@ func TestCodesStayInStepWithEpay(t *testing.T) {
 	s.create(`"amount":5,"order":"A"`)
 	contains(t, "replacing withdraws the code", answers(""), "INVOICE="+invoice, time.Now().Add(-24*time.Hour).In(payment.Sofia).Format("02.01.2006"))
 }
+
+func TestACodeThatComesAfterACancelIsWithdrawn(t *testing.T) {
+	asked, canceled, withdrawn := make(chan bool), make(chan bool), make(chan bool, 1)
+	gateway := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasSuffix(r.URL.Path, "/update") {
+			withdrawn <- true
+		} else {
+			asked <- true
+			<-canceled
+		}
+		_, _ = io.WriteString(w, "IDN=0123456789\nSYS_CODE=OK")
+	}))
+	defer gateway.Close()
+	s := serve(t, "gateway_url "+gateway.URL, "")
+	go func() {
+		<-asked
+		s.api(200, "POST", "/payments/1/cancel", "")
+		close(canceled)
+	}()
+	equal(t, "status", s.create(`"amount":5,"invoice":1,"method":"easypay"`).field("status"), "canceled")
+	equal(t, "withdrawals", len(withdrawn), 1)
+}
+
+func TestAPastExpiryRefusesANewPaymentButNotARepeat(t *testing.T) {
+	s := serve(t, "", "")
+	const past = `{"amount":5,"order":"A","expires_at":"2020-01-01"}`
+	contains(t, "a new one", s.api(422, "POST", "/payments", past).text, `"field":"expires_at"`)
+	s.create(`"amount":5,"order":"A","invoice":1`)
+	s.notify("INVOICE=1:STATUS=PAID")
+	equal(t, "a repeat", s.api(200, "POST", "/payments", past).field("status"), "paid")
+}

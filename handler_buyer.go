@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"slices"
 	"time"
 
 	"go.uber.org/zap"
@@ -95,19 +96,18 @@ func (h *handler) serveCancel(w http.ResponseWriter, r *http.Request, p *payment
 }
 
 // awaitShop waits up to return_wait for the shop to acknowledge the payment's
-// result, and if forResult, for there to be one. It polls the ledger, as both may
-// come by way of another node.
-func (h *handler) awaitShop(ctx context.Context, p *payment.Payment, forResult bool) *payment.Payment {
+// result. A buyer who mayHavePaid also waits for ePay's word, even on an invoice that
+// was canceled or expired meanwhile. It polls the ledger, as both may come by
+// way of another node.
+func (h *handler) awaitShop(ctx context.Context, p *payment.Payment, mayHavePaid bool) *payment.Payment {
 	ctx, cancel := context.WithTimeout(ctx, h.site.returnWait)
 	defer cancel()
 	account := h.merchant.account
 	for pause := 10 * time.Millisecond; ; pause = min(2*pause, 100*time.Millisecond) {
-		if p.Status != payment.Pending {
+		if !mayHavePaid || !slices.Contains([]payment.Status{payment.Pending, payment.Canceled, payment.Expired}, p.Status) {
 			if told, err := account.Acknowledged(ctx, p.Invoice); told && err == nil {
 				return p
 			}
-		} else if !forResult {
-			return p
 		}
 		select {
 		case <-ctx.Done():

@@ -134,14 +134,18 @@ func TestReturnWaitsForTheShopAndProvesNothing(t *testing.T) {
 	equal(t, "cancel", s.do("GET", strings.Replace(link, "/pay/", "/cancel/", 1), "").Header.Get("Location"), "/cart?invoice=1&order=A%26B%3D%231")
 	equal(t, "after it", s.api(200, "GET", "/payments/1", "").field("status"), "pending")
 
+	s.api(200, "POST", "/payments/1/cancel", "")
+	s.nextEvent("payment.canceled")
 	s.answerEvents(500, 401)
 	returned := make(chan reply)
 	go func() { returned <- s.do("GET", strings.Replace(link, "/pay/", "/return/", 1), "") }()
-	s.notify("INVOICE=1:STATUS=PAID")
-	select {
-	case <-returned:
-		t.Fatal("the buyer came back before the shop knew")
-	case <-time.After(500 * time.Millisecond):
+	for _, next := range []string{"INVOICE=2:STATUS=ODD", "INVOICE=1:STATUS=PAID"} {
+		s.notify(next)
+		select {
+		case <-returned:
+			t.Fatal("the buyer came back before the shop knew")
+		case <-time.After(300 * time.Millisecond):
+		}
 	}
 	s.answerEvents(204, 401)
 	equal(t, "return", (<-returned).Header.Get("Location"), "/thanks?a=1&invoice=1&order=A%26B%3D%231#top")

@@ -84,7 +84,7 @@ func (m *merchant) logOddities(reports []payment.Report, flagged []*payment.Paym
 		if report.Status == "" {
 			outcome = outcomePartial
 			m.log.Error("a notification line has a status that is not known and got ERR; ask ePay what it means",
-				zap.String("line", payment.Cut(report.Line, 200)))
+				zap.String("invoice", payment.Cut(report.Invoice, 64)), zap.String("line", payment.Cut(payment.HideNumbers(report.Line), 200)))
 		}
 	}
 	return outcome

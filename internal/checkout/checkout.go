@@ -44,9 +44,7 @@ func (s *Service) Start(ctx context.Context, request []byte, defaults payment.De
 		return nil, false, err
 	}
 	for _, old := range made.Replaced {
-		if err := s.withdraw(bounded, old); err != nil {
-			s.Log.Warn("a replaced code could not be withdrawn at ePay and can still be paid", zap.String("invoice", old.Invoice), zap.Error(err))
-		}
+		s.tryWithdraw(bounded, old)
 	}
 	p, err = s.WithCode(ctx, made.Payment)
 	return p, made.New, err
@@ -69,15 +67,25 @@ func (s *Service) WithCode(ctx context.Context, p *payment.Payment) (*payment.Pa
 	if err != nil {
 		return p, err
 	}
+	if stored.Status == payment.Canceled { // while we were asking
+		s.tryWithdraw(ctx, stored)
+	}
 	return stored, nil
 }
 
 // withdraw invalidates a code by moving its deadline into the past.
 func (s *Service) withdraw(ctx context.Context, p *payment.Payment) error {
-	if p.Code == "" || p.Status != payment.Pending {
+	if p.Code == "" {
 		return nil
 	}
 	return s.Gateway.SetExpiry(ctx, p, time.Now().Add(-24*time.Hour))
+}
+
+// tryWithdraw is for a payment that is canceled whatever ePay says.
+func (s *Service) tryWithdraw(ctx context.Context, p *payment.Payment) {
+	if err := s.withdraw(ctx, p); err != nil {
+		s.Log.Warn("a replaced code could not be withdrawn at ePay and can still be paid", zap.String("invoice", p.Invoice), zap.Error(err))
+	}
 }
 
 // Cancel ends a pending payment; by says who asked. A code is withdrawn at ePay
@@ -87,15 +95,21 @@ func (s *Service) Cancel(ctx context.Context, invoice, by string) (*payment.Paym
 	if err != nil {
 		return nil, err
 	}
+	if p.Status != payment.Pending {
+		return s.Account.Cancel(ctx, invoice, by)
+	}
 	if err := s.withdraw(ctx, p); err != nil {
 		return nil, err
 	}
 	canceled, err := s.Account.Cancel(context.WithoutCancel(ctx), invoice, by)
-	if _, conflict := errors.AsType[*payment.ConflictError](err); conflict && p.Code != "" && p.Status == payment.Pending {
+	if _, conflict := errors.AsType[*payment.ConflictError](err); conflict && p.Code != "" {
 		// ePay may report the withdrawn code as expired before we get to cancel it.
 		if now, _ := s.Account.Payment(ctx, invoice); now != nil && now.Status == payment.Expired {
 			return now, nil
 		}
+	}
+	if err == nil && canceled.Code != p.Code { // it came in between
+		s.tryWithdraw(ctx, canceled)
 	}
 	return canceled, err
 }

@@ -212,9 +212,13 @@ func (v value) object(read func(object)) {
 	}
 	read(o)
 	for _, name := range slices.Sorted(maps.Keys(o.fields)) {
-		// A name may be a misplaced personal number, so long runs of digits are not repeated.
-		o.child(Cut(HideNumbers(name), 64), nil).fail("is not a known field")
+		o.refuse(name, "is not a known field")
 	}
+}
+
+// refuse quotes a name that the shop chose, which may be a misplaced personal number.
+func (o object) refuse(name, message string) {
+	o.child(Cut(HideNumbers(name), 64), nil).fail("%s", message)
 }
 
 func (o object) split() bool {
@@ -231,7 +235,7 @@ func (o object) split() bool {
 			return false
 		}
 		if _, twice := o.fields[name]; twice {
-			o.child(Cut(name, 64), nil).fail("is given twice")
+			o.refuse(name, "is given twice")
 		}
 		o.fields[name] = raw
 	}

@@ -125,6 +125,8 @@ type Request struct {
 	ExpiresAt time.Time
 	Terms
 	Details
+	// overdue says that ExpiresAt had passed when the request was read.
+	overdue bool
 }
 
 // Payment is one invoice and what became of it. For an invoice that we did

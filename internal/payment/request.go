@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"net/url"
+	"regexp"
 	"strings"
 	"time"
 	"unicode"
@@ -40,7 +41,10 @@ func (d Defaults) lifetime(m Method) time.Duration {
 	return cmp.Or(d.Lifetime, time.Hour)
 }
 
-// ParseRequest reads a shop's JSON. Its error is an Errors with every fault.
+var errOverdue = Errors{{"expires_at", "must be in the future"}}
+
+// ParseRequest reads a shop's JSON. Its error is an Errors with every fault. An
+// expiry in the past is by itself left to Repeat, since a repeat may carry one.
 func ParseRequest(data []byte, d Defaults, now time.Time) (Request, error) {
 	var r Request
 	err := readDocument(data, func(o object) {
@@ -58,6 +62,9 @@ func ParseRequest(data []byte, d Defaults, now time.Time) (Request, error) {
 			CancelURL:   readURL(o.take("cancel_url")),
 			Metadata:    readMetadata(o.take("metadata")),
 		}
+		if r.overdue = !r.ExpiresAt.After(now); r.overdue && len(*o.errs) > 0 {
+			*o.errs = append(*o.errs, errOverdue...)
+		}
 	})
 	return r, err
 }
@@ -68,6 +75,8 @@ func ParseExtension(data []byte, now time.Time) (time.Time, error) {
 	err := readDocument(data, func(o object) {
 		if expiresAt = readExpiry(o, EasyPay, now); expiresAt.IsZero() && len(*o.errs) == 0 {
 			o.take("expires_at").fail("or expires_in is required")
+		} else if !expiresAt.IsZero() && !expiresAt.After(now) {
+			*o.errs = append(*o.errs, errOverdue...)
 		}
 	})
 	return expiresAt, err
@@ -128,8 +137,8 @@ func readExpiry(o object, m Method, now time.Time) time.Time {
 	switch {
 	case err != nil:
 		v.fail("%v", err)
-	case !t.After(now):
-		v.fail("must be in the future")
+	case in.present() && !t.After(now):
+		v.fail("must be at least a second")
 	case m.UsesCode() && t.Sub(now) > MaxCodeLifetime:
 		v.fail("must be at most 30 days ahead for a code")
 	case t.Sub(now) > MaxLifetime:
@@ -150,7 +159,7 @@ func readURL(v value) string {
 	}
 	u, err := url.Parse(s)
 	// Browsers read "//host" and "/\host" as another site.
-	isPath := s[0] == '/' && !strings.HasPrefix(s, "//") && !strings.HasPrefix(s, `/\`)
+	isPath := err == nil && s[0] == '/' && u.Host == "" && !strings.HasPrefix(u.Path, "//") && !strings.HasPrefix(u.Path, `/\`)
 	if err != nil || strings.ContainsFunc(s, unicode.IsControl) ||
 		!isPath && (u.Scheme != "http" && u.Scheme != "https" || u.Host == "") {
 		v.fail(`must be a path such as "/thanks", or an http or https URL`)
@@ -158,22 +167,18 @@ func readURL(v value) string {
 	return s
 }
 
+var jsonEscape = regexp.MustCompile(`\\u....|\\.`)
+
 func readMetadata(v value) json.RawMessage {
 	if v.empty() {
 		return nil
 	}
-	var decoded map[string]any
-	dec := json.NewDecoder(bytes.NewReader(v.raw))
-	dec.UseNumber()
-	if dec.Decode(&decoded) != nil {
+	var compact bytes.Buffer
+	if v.raw[0] != '{' || json.Compact(&compact, v.raw) != nil {
 		v.fail("must be a JSON object")
-		return nil
 	}
-	// The size is taken without escapes: PHP spends six bytes on a Cyrillic letter.
-	var plain, compact bytes.Buffer
-	enc := json.NewEncoder(&plain)
-	enc.SetEscapeHTML(false)
-	if enc.Encode(decoded) != nil || plain.Len()-len("\n") > MaxMetadataSize || json.Compact(&compact, v.raw) != nil {
+	// An escape counts as two bytes, since PHP spends six on a Cyrillic letter.
+	if compact.Len() > MaxMetadataSize && len(jsonEscape.ReplaceAllLiteral(compact.Bytes(), []byte(".."))) > MaxMetadataSize {
 		v.fail("must be at most %d KiB", MaxMetadataSize>>10)
 	}
 	return compact.Bytes()

@@ -108,7 +108,12 @@ var refusalSeeds = map[string]string{
 	`{"amount":"x","method":"cash","currency":"GBP","language":"de","invoice":"A1"}`:                     "amount currency invoice language method",
 	`{"amount":5,"statement":"x","debtor":{"name":"x"}}`:                                                 "debtor statement",
 	`{"amount":5,"method":"easypay","hold":true,"expires_in":"31d"}`:                                     "expires_in hold",
-	`{"amount":5,"expires_at":"2020-01-01"}`:                                                             "expires_at",
+	`{"amount":5,"return_url":"/%2Felsewhere.example/я","cancel_url":"///elsewhere.example"}`:            "cancel_url return_url",
+	`{"amount":5,"7523169263":1,"7523169263":2}`:                                                         "**********",
+	`{"amount":5,"metadata":{"a":"` + strings.Repeat("x", 5000) + `","a":1}}`:                            "metadata",
+	`{"amount":5,"expires_in":0}`:                                                                        "expires_in",
+	`{"expires_at":"2020-01-01"}`:                                                                        "amount expires_at",
+	`{"amount":5,"expires_at":"soon"}`:                                                                   "expires_at",
 	`{"amount":5,"expires_at":"01/02/2027"}`:                                                             "expires_at",
 	`{"amount":5,"expires_at":"2027-02-30"}`:                                                             "expires_at",
 	`{"amount":5,"expires_in":"99999d2562047h"}`:                                                         "expires_in",
@@ -238,7 +243,7 @@ func FuzzRequest(f *testing.F) {
 			return
 		}
 		shown, err := json.Marshal(Payment{Request: r})
-		if err != nil || !json.Valid(shown) || r.Amount < MinAmount || r.Amount > MaxAmount || !r.ExpiresAt.After(testNow) ||
+		if err != nil || !json.Valid(shown) || r.Amount < MinAmount || r.Amount > MaxAmount || r.ExpiresAt.After(testNow) == r.overdue ||
 			strings.ContainsAny(r.Description+r.Statement+r.ReturnURL+r.Invoice, "\r\n\x00") || !r.Equal(r.Terms) {
 			t.Fatalf("accepted %+v (%v)", r, err)
 		}

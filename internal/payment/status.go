@@ -114,5 +114,8 @@ func (r *Request) Repeat(sameInvoice *Payment, order []*Payment, now time.Time) 
 		}
 		replaced = append(replaced, p)
 	}
+	if r.overdue {
+		return nil, nil, errOverdue
+	}
 	return nil, replaced, nil
 }
