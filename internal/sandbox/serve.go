@@ -6,10 +6,7 @@ import (
 	"mime"
 	"net/http"
 	"strings"
-	"time"
 )
-
-const readTimeout = 10 * time.Second
 
 // Serve answers a request whose path starts with prefix. Below the prefix the
 // paths are those of ePay's production site, plus /desk and /decide.
@@ -76,9 +73,6 @@ func (v *visit) body(limit int64) (string, bool) {
 		v.refuse(http.StatusUnsupportedMediaType, errors.New("the body must be application/x-www-form-urlencoded"), "")
 		return "", false
 	}
-	// Where deadlines are unsupported, the server's own timeouts apply.
-	control := http.NewResponseController(v.w)
-	_ = control.SetReadDeadline(time.Now().Add(readTimeout))
 	body, err := io.ReadAll(http.MaxBytesReader(v.w, v.r.Body, limit))
 	if _, over := errors.AsType[*http.MaxBytesError](err); over {
 		v.refuse(http.StatusRequestEntityTooLarge, errTooLarge, "")
@@ -88,7 +82,6 @@ func (v *visit) body(limit int64) (string, bool) {
 		v.refuse(http.StatusBadRequest, errors.New("the body did not arrive whole"), "")
 		return "", false
 	}
-	_ = control.SetReadDeadline(time.Time{})
 	return string(body), true
 }
 
