@@ -62,7 +62,9 @@ func serveAdmin(method string, call adminCall) caddy.AdminHandlerFunc {
 			answer, err = call(m, w, r)
 		}
 		if err != nil {
-			return caddy.APIError{HTTPStatus: statusOf(badQuery(err)), Err: badQuery(err)}
+			// An operator may read what the database said, which is the problem's Error.
+			p := problemOf(badQuery(err))
+			return caddy.APIError{HTTPStatus: p.Status, Err: p}
 		}
 		if answer != nil {
 			writeJSON(w, http.StatusOK, answer)
@@ -88,7 +90,7 @@ func runningMerchant(r *http.Request) (*merchant, error) {
 	}
 	if len(matches) != 1 {
 		slices.Sort(names)
-		return nil, newProblem(http.StatusBadRequest, "choose a merchant with --merchant: "+strings.Join(names, ", "))
+		return nil, newProblem(http.StatusBadRequest, "name one of the running merchants with --merchant: "+strings.Join(names, ", "))
 	}
 	return matches[0], nil
 }

@@ -9,6 +9,8 @@ import (
 	"github.com/caddyserver/caddy/v2/caddyconfig/caddyfile"
 	"github.com/caddyserver/caddy/v2/caddyconfig/httpcaddyfile"
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
 func init() {
@@ -55,6 +57,9 @@ func (h *handler) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
 		}
 		// Caddy's ArgErr quotes the last token, which may be a secret.
 		args := d.RemainingArgs()
+		if len(args) == 0 && name == "dashboard" {
+			return d.Err("dashboard has no value: name the users who may open it")
+		}
 		if len(args) == 0 || slices.Contains(args, "") {
 			return d.Errf("%s has no value: if it comes from {$NAME}, set that variable, or better use {env.NAME}", name)
 		}
@@ -73,6 +78,9 @@ func (h *handler) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
 		case *string:
 			*target = args[0]
 		case **caddy.Duration:
+			if payment.IsDigits(args[0]) {
+				args[0] += "s"
+			}
 			duration, err := caddy.ParseDuration(args[0])
 			if err != nil {
 				return d.Errf("%s must be a duration such as 30s, 15m or 3d", name)

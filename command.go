@@ -32,6 +32,15 @@ func addCommands(root *cobra.Command) {
 	root.PersistentFlags().Bool("json", false, "Print JSON, for scripts")
 	root.AddCommand(keygenCommand(), doctorCommand(), paymentsCommand(), eventsCommand(), redeliverCommand(),
 		decodeCommand(), triggerCommand(), exportCommand(), backupCommand(), copyCommand())
+	for _, cmd := range root.Commands() {
+		accept := cmd.Args
+		cmd.Args = func(cmd *cobra.Command, args []string) error {
+			if accept(cmd, args) != nil {
+				return fmt.Errorf("wrong number of arguments; use it like this:\n%s", cmd.Example)
+			}
+			return nil
+		}
+	}
 }
 
 // online adds the flags of a command that asks the running Caddy.

@@ -67,8 +67,8 @@ func runDecode(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	packet, err := unpack(envelope.Encoded)
-	if err != nil {
-		return errors.New("this is neither base64 nor a form with the fields encoded and checksum")
+	if err != nil || !bytes.Contains(packet, []byte("=")) {
+		return errors.New("this is neither a packet in base64 nor a form with the fields encoded and checksum")
 	}
 	result := decoded{Text: personalNumber.ReplaceAllString(payment.Readable(packet), "$1=**********")}
 	var rows [][]string

@@ -89,7 +89,8 @@ func TestDecode(t *testing.T) {
 	contains(t, "by the server", s.command("decode", "https://shop.example.bg/x?"+good), "EGN=**********\nDESCR=чай", "The checksum holds.", "error: <nil>")
 	contains(t, "a wrong one", s.command("decode", signedForm("another", text)), "does not hold", "error: checksum does not match")
 	contains(t, "bare base64", s.command("decode", "SU5WT0lDRT0x", "--json"), `"text": "INVOICE=1"`, `"checksum_valid": null`)
-	contains(t, "no packet", s.command("decode", "hello, world"), "neither base64 nor a form")
+	contains(t, "no packet", s.command("decode", "junk"), "neither a packet in base64 nor a form")
+	contains(t, "too many arguments", s.command("decode", "a", "b", "c"), "caddy epay decode < notification.txt")
 
 	secretFile := filepath.Join(s.dir, "secret")
 	check(t, os.WriteFile(secretFile, []byte(testSecret+"\n"), 0o600))

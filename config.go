@@ -102,7 +102,11 @@ func (r *resolver) check(ok bool, name, rule string) {
 	}
 }
 
-var placeholder = regexp.MustCompile(`\{(env|file)\.([^{}]*)\}`)
+var (
+	placeholder = regexp.MustCompile(`\{(env|file)\.([^{}]*)\}`)
+	// unexpanded finds a variable in another spelling, which as a secret anyone could guess.
+	unexpanded = regexp.MustCompile(`^(\$?\{.*\}|\$\w+|%\w+%)$`)
+)
 
 // option expands a value and, if there is one, checks it.
 func (r *resolver) option(name, raw string, valid func(string) bool, rule string) string {
@@ -118,8 +122,8 @@ func (r *resolver) option(name, raw string, valid func(string) bool, rule string
 		return expanded
 	}))
 	if len(r.errs) == faults && value != "" {
-		if strings.HasPrefix(value, "{") && strings.HasSuffix(value, "}") {
-			r.check(false, name, "is an unknown placeholder: write {env.NAME} or {file./path}")
+		if unexpanded.MatchString(value) {
+			r.check(false, name, "is an unknown placeholder: write {env.NAME}, or {file./absolute/path} with its leading slash")
 		} else if valid != nil {
 			r.check(valid(value), name, rule)
 		}
@@ -168,7 +172,7 @@ func among(choices ...string) func(string) bool {
 var (
 	emailShape = regexp.MustCompile(`^[!-?A-~]{1,64}@[a-zA-Z0-9.-]{1,190}$`)
 	// notAFile finds a connection string, which taken as a path would be logged with its password.
-	notAFile      = regexp.MustCompile(`(?i)^\w\w+:|://|:memory:|\b(host|password|dbname)=`)
+	notAFile      = regexp.MustCompile(`(?i)^\w\w+:|^~|://|:memory:|\b(host|password|dbname)=`)
 	basePathShape = regexp.MustCompile(`^/[\w./~-]*$`)
 )
 
@@ -195,7 +199,7 @@ func (h *handler) resolveSettings(r *resolver) settings {
 			isHTTP, "must be an http or https URL, such as http://127.0.0.1:8000/epay-events"),
 		webhookSecrets: r.each("webhook_secret", h.WebhookSecret, nil, ""),
 		database: r.option("database", h.Database, func(s string) bool { return ledger.IsPostgres(s) || !notAFile.MatchString(s) },
-			"must be the path of a file, or a postgres:// URL"),
+			"must be the path of a file, with no ~, or a postgres:// URL"),
 		gatewayURL:  r.origin("gateway_url", h.GatewayURL),
 		expiryGrace: r.duration("expiry_grace", h.ExpiryGrace, time.Hour, 0, payment.MaxCodeLifetime),
 	}

@@ -67,7 +67,8 @@ func (m *merchant) checkNotifyURL() finding {
 		for _, port := range s.ports() {
 			if port == "80" || port == "443" {
 				return finding{"notification URL", passed,
-					fmt.Sprintf("%s%s is on port %s; ePay must have this URL on file", s.publicURL, s.notify.RequestURI(), port)}
+					fmt.Sprintf("%s%s is on port %s. Not checked: that ePay has it on file and can reach it. Opened from outside, it should say ERR=notifications are sent by POST",
+						s.publicURL, s.notify.RequestURI(), port)}
 			}
 			ports = append(ports, port)
 		}
@@ -96,7 +97,7 @@ func (m *merchant) checkShop(ctx context.Context) []finding {
 	findings := []finding{{"shop reachable", passed, fmt.Sprintf("it answered in %s", ping.Took.Round(time.Millisecond))}}
 	if ping.Problem != "" {
 		// A shop that refuses everything would seem to pass the next check.
-		return append(findings, finding{"signed ping", failed, ping.Problem + ". A ping must get a 2xx, like any event of a type that the shop does not use"})
+		return append(findings, finding{"signed ping", failed, ping.Problem + " (a ping must get a 2xx, like any event that the shop has no use for)"})
 	}
 	findings = append(findings, finding{"signed ping", passed, fmt.Sprintf("the shop acknowledged it with %d", ping.Status)})
 

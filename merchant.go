@@ -72,6 +72,8 @@ func (m *merchant) start() *delivery.Worker {
 	if m.sandbox != nil {
 		m.configureSandbox()
 		m.log.Warn("the sandbox is on: anyone who can reach this site can mark its payments paid, and no money moves")
+	} else if f := m.checkSecret(); f.Result != passed {
+		m.log.Warn(f.Detail)
 	}
 	m.stats = statsFor(m.id)
 	m.account = m.ledger.Account(m.id)

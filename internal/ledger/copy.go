@@ -89,7 +89,7 @@ func openAlone(ctx context.Context, file string) (*sql.DB, error) {
 		return nil, err
 	}
 	if err := prepare(ctx, file); err != nil {
-		return nil, err
+		return nil, fmt.Errorf("open %s as a ledger: %w", file, err)
 	}
 	db, err := sqliteDB(file, "locking_mode(EXCLUSIVE)")
 	if err != nil {

@@ -22,7 +22,7 @@ const maxAmountLength = 40
 
 var (
 	errAmountForm      = errors.New(`must be a positive decimal such as "22.80"`)
-	errAmountAmbiguous = errors.New(`is ambiguous, as the separator may mark thousands or decimals: write it as "1234.00" or "1.23"`)
+	errAmountAmbiguous = errors.New(`is ambiguous, as the separator may mark thousands or decimals: write it with two decimals and no thousands separator`)
 	errAmountFraction  = errors.New("has a fraction of a cent: round it to two decimals")
 	errAmountLarge     = errors.New("must be at most " + MaxAmount.String())
 

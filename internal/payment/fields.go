@@ -125,7 +125,7 @@ func (v value) text() string {
 	}
 	var s string
 	if json.Unmarshal(v.raw, &s) != nil {
-		v.fail("must be a string")
+		v.fail("must be a string or a number")
 	}
 	return s
 }
@@ -212,7 +212,7 @@ func (v value) object(read func(object)) {
 	}
 	read(o)
 	for _, name := range slices.Sorted(maps.Keys(o.fields)) {
-		o.refuse(name, "is not a known field")
+		o.refuse(name, "is not a known field; names are spelled as in return_url")
 	}
 }
 
