@@ -56,22 +56,31 @@ func payments(records []*record) []*payment.Payment {
 	return all
 }
 
+// loadWhere asks the index alone first: most lookups find nothing, and SQLite's
+// driver charges for every column even then.
+func (a *Account) loadWhere(t *tx, condition string, args ...any) (found []*record) {
+	args, exists := append([]any{a.id}, args...), false
+	t.query(into(&exists), "SELECT 1 FROM epay_payments WHERE merchant = ? AND "+condition+" LIMIT 1", args...)
+	if exists {
+		t.query(a.collect(&found), selectPayments+condition, args...)
+	}
+	return found
+}
+
 // load returns nil when the merchant has no such invoice.
 func (a *Account) load(t *tx, invoice string) *record {
-	var found []*record
-	t.query(a.collect(&found), selectPayments+"number = ?", a.id, payment.Number(invoice))
-	if len(found) == 0 {
-		return nil
+	if found := a.loadWhere(t, "number = ?", payment.Number(invoice)); len(found) > 0 {
+		return found[0]
 	}
-	return found[0]
+	return nil
 }
 
 // loadOrder returns an order's invoices, oldest first, but for the one with the id except.
-func (a *Account) loadOrder(t *tx, order string, except int64) (found []*record) {
-	if order != "" {
-		t.query(a.collect(&found), selectPayments+byOrder+" AND id <> ? ORDER BY id", a.id, order, except)
+func (a *Account) loadOrder(t *tx, order string, except int64) []*record {
+	if order == "" {
+		return nil
 	}
-	return found
+	return a.loadWhere(t, byOrder+" AND id <> ? ORDER BY id", order, except)
 }
 
 func (a *Account) insert(t *tx, r *record) {

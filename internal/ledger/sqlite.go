@@ -53,6 +53,9 @@ func (l *Ledger) openSQLite(path string) (err error) {
 	if err := l.create(); err != nil && !errors.Is(err, syscall.ENOSPC) {
 		return err
 	}
+	// As durable as fsync and quicker, and what SQLite's own builds use. Where it
+	// is not available, fsync stays.
+	_, _ = sqlite.Fdatasync(true)
 	// FULL syncs the log at every commit. fullfsync makes that true on macOS too.
 	l.writes, err = sqliteDB(l.path, "busy_timeout(5000)", "journal_mode(WAL)", "synchronous(FULL)", "fullfsync(1)",
 		"cache_size(-8192)", "wal_autocheckpoint(4096)", "journal_size_limit(33554432)", "temp_store(MEMORY)")

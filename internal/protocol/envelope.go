@@ -35,7 +35,8 @@ func ReadEnvelope(contentType string, body []byte) (Envelope, error) {
 			e.Checksum = strings.TrimSpace(value)
 		}
 	}
-	if kind, params, _ := mime.ParseMediaType(contentType); kind == "multipart/form-data" {
+	if strings.HasPrefix(strings.ToLower(contentType), "multipart/") {
+		_, params, _ := mime.ParseMediaType(contentType)
 		readMultipart(multipart.NewReader(bytes.NewReader(body), params["boundary"]), set)
 	} else {
 		readForm(string(bytes.TrimPrefix(body, []byte("\uFEFF"))), set)
@@ -47,7 +48,9 @@ func ReadEnvelope(contentType string, body []byte) (Envelope, error) {
 }
 
 func readForm(body string, set func(name, value string)) {
-	for _, field := range strings.SplitN(body, "&", maxFormFields) {
+	for i := 0; body != "" && i < maxFormFields; i++ {
+		var field string
+		field, body, _ = strings.Cut(body, "&")
 		name, escaped, _ := strings.Cut(field, "=")
 		// Base64 has no spaces, so a "+" is itself even when it was not escaped.
 		if value, err := url.PathUnescape(strings.TrimSpace(escaped)); err == nil {
