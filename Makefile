@@ -32,8 +32,8 @@ race:
 lint:
 	go vet $(FLAGS) ./...
 	cd e2e && go vet $(FLAGS) ./...
-	GOFLAGS="$(GOFLAGS) -trimpath" $(LINT) run --build-tags $(TAGS)
-	cd e2e && GOFLAGS="$(GOFLAGS) -trimpath" $(LINT) run --build-tags $(TAGS)
+	GOFLAGS="$$(go env GOFLAGS) -trimpath" $(LINT) run --build-tags $(TAGS)
+	cd e2e && GOFLAGS="$$(go env GOFLAGS) -trimpath" $(LINT) run --build-tags $(TAGS)
 	mypy --strict $$(git ls-files '*.py')
 	for file in $$(git ls-files '*.php'); do php -l $$file || exit 1; done
 
