@@ -43,6 +43,9 @@ func (h *handler) servePay(w http.ResponseWriter, r *http.Request, p *payment.Pa
 		return
 	}
 	if !p.Payable(now) {
+		if p.Status == payment.Untracked {
+			p.Status = payment.Expired // on the page only: the link has run out
+		}
 		pages.Result(w, p, now)
 		return
 	}

@@ -169,6 +169,9 @@ func TestBuyersPagesShowHowThePaymentStands(t *testing.T) {
 	page = s.do("GET", second, "")
 	contains(t, "the other invoice", page.text, "Поръчката вече е платена")
 	equal(t, "its form", len(formOf(page)), 0)
+	transfer := s.create(`"amount":5,"method":"transfer","language":"en","expires_in":2`).field("checkout_url")
+	time.Sleep(2 * time.Second)
+	contains(t, "a transfer's old link", s.do("GET", transfer, "").text, "has run out")
 	equal(t, "a wrong token", s.do("GET", first+"x", "").StatusCode, 404)
 	equal(t, "no token", s.do("GET", "/epay/pay/", "").StatusCode, 404)
 }
