@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -140,7 +141,21 @@ func (s *server) load(site string) error {
 	if err != nil {
 		return err
 	}
+	defer s.awaitOldListeners()
 	return caddy.Load(config, true)
+}
+
+// awaitOldListeners waits until the previous config's servers have stopped. Until
+// then they share the ports, and may take a connection only to drop it.
+func (s *server) awaitOldListeners() {
+	stacks := make([]byte, 8<<20)
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(5 * time.Millisecond) {
+		running := stacks[:runtime.Stack(stacks, true)]
+		if !bytes.Contains(running, []byte("caddyhttp.(*App).Stop")) && !bytes.Contains(running, []byte("caddy/v2.replaceLocalAdminServer.func1")) {
+			return
+		}
+	}
+	s.Fatal("the previous config's servers did not stop")
 }
 
 func (s *server) log() string {
