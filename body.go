@@ -39,6 +39,18 @@ func readBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, erro
 	return nil, err
 }
 
+// linger sends a refusal that closes the connection, then reads on for a moment.
+// Closing on unread bytes resets the connection, and the sender would never learn why.
+func linger(w http.ResponseWriter, body io.Reader) {
+	if w.Header().Get("Connection") != "close" {
+		return
+	}
+	control := http.NewResponseController(w)
+	if control.Flush() == nil && control.SetReadDeadline(time.Now().Add(500*time.Millisecond)) == nil {
+		_, _ = io.CopyN(io.Discard, body, 16<<20)
+	}
+}
+
 // largeBodies admits a few large notifications at a time. They are read before
 // anything is known of the sender, so this is what bounds their memory: with its
 // copies and its garbage, each one of 4 MiB costs about 20 MiB.

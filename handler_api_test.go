@@ -184,3 +184,10 @@ func TestAPastExpiryRefusesANewPaymentButNotARepeat(t *testing.T) {
 	s.notify("INVOICE=1:STATUS=PAID")
 	equal(t, "a repeat", s.api(200, "POST", "/payments", past).field("status"), "paid")
 }
+
+func TestASenderWhoIsStillSendingHearsThatItIsTooMuch(t *testing.T) {
+	s := serve(t, "", "")
+	for range 50 {
+		s.api(413, "POST", "/payments", strings.Repeat(" ", 2<<20))
+	}
+}

@@ -101,6 +101,7 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyht
 	r.Method, r.URL = original.Method, original.URL
 	w.Header().Set("Cache-Control", "no-store")
 	limitReading(w, r)
+	defer linger(w, r.Body)
 	if h.ready(w, r) {
 		route(h, w, r, rest)
 	}
