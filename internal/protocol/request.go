@@ -29,8 +29,14 @@ func (f *fields) addDate(name string, d payment.Date) {
 	}
 }
 
+// addExpiry writes a time with no zone. When summer time ends an hour happens
+// twice, and a deadline in its second pass could be taken for one in its first,
+// which may be over already. So that deadline moves to the hour's end.
 func (f *fields) addExpiry(t time.Time) {
-	f.add("EXP_TIME", t.In(payment.Sofia).Format("02.01.2006 15:04:05"))
+	if t = t.In(payment.Sofia); t.Add(-time.Hour).Hour() == t.Hour() {
+		t = t.Truncate(time.Hour).Add(time.Hour)
+	}
+	f.add("EXP_TIME", t.Format("02.01.2006 15:04:05"))
 }
 
 func (f *fields) addHold(h *payment.Hold) {
