@@ -36,6 +36,19 @@ func TestPostgresWaitsForItsDiskEvenWhenSetNotTo(t *testing.T) {
 	equal(t, "synchronous_commit", setting, "on")
 }
 
+func TestPostgresKeepsAnyTextOrIsRefused(t *testing.T) {
+	_, err := Open(t.Context(), newPostgres(t, "--template=template0", "--encoding=WIN1251"))
+	if err == nil || !strings.Contains(err.Error(), "is in WIN1251") {
+		t.Errorf("got %v", err)
+	}
+	for _, url := range []string{newPostgres(t, "--template=template0", "--encoding=SQL_ASCII"), newPostgres(t) + "&client_encoding=WIN1251"} {
+		a, stored := open(t, url), ""
+		create(t, a, `"amount":5,"order":"Я☃"`)
+		check(t, a.read(t.Context(), into(&stored), "SELECT encode(convert_to(order_ref, 'UTF8'), 'hex') FROM epay_payments"))
+		equal(t, "the stored order", stored, fmt.Sprintf("%x", "Я☃"))
+	}
+}
+
 func TestALedgerFromANewerReleaseIsRefused(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		a := open(t, database)

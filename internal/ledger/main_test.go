@@ -57,12 +57,12 @@ func check(t failer, err error) {
 
 func newSQLite(t *testing.T) string { return filepath.Join(t.TempDir(), "a dir?", "ledger.db") }
 
-func newPostgres(t *testing.T) string {
+func newPostgres(t *testing.T, options ...string) string {
 	if err := needCluster(); errors.Is(err, pgtest.ErrMissing) {
 		t.Skip(err)
 	}
 	check(t, needCluster())
-	return must(cluster.NewDatabase())(t)
+	return must(cluster.NewDatabase(options...))(t)
 }
 
 // onBoth runs a test on an empty database of each kind.

@@ -2,12 +2,15 @@ package ledger
 
 import (
 	"cmp"
+	"context"
 	"errors"
+	"fmt"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 )
 
@@ -23,7 +26,18 @@ var postgresDialect = dialect{
 	rebind:    numberPlaceholders,
 	replan:    "DISCARD PLANS",
 	timeout:   15 * time.Second,
-	passing:   func(error) bool { return true },
+	passing:   func(err error) bool { return !errors.Is(err, errEncoding) },
+}
+
+var errEncoding = errors.New("make one with createdb --encoding=UTF8 --template=template0")
+
+// checkEncoding refuses a database that would fail a payment over one character
+// in it. SQL_ASCII keeps whatever bytes it is given.
+func checkEncoding(_ context.Context, conn *pgconn.PgConn) error {
+	if encoding := conn.ParameterStatus("server_encoding"); encoding != "UTF8" && encoding != "SQL_ASCII" {
+		return fmt.Errorf("the PostgreSQL database is in %s, which cannot hold every text: %w", encoding, errEncoding)
+	}
+	return nil
 }
 
 func numberPlaceholders(query string) string {
@@ -53,6 +67,8 @@ func postgresConfig(url string) (*pgx.ConnConfig, error) {
 	}
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, 3*time.Second)
 	config.RuntimeParams["application_name"] = cmp.Or(config.RuntimeParams["application_name"], "caddy-epay")
+	config.RuntimeParams["client_encoding"] = "UTF8"
+	config.AfterConnect = checkEncoding
 	return config, nil
 }
 

@@ -90,11 +90,11 @@ func (c *Cluster) Crash() error {
 	return c.run("pg_ctl", "stop", "-w", "-D", "data", "-m", "immediate")
 }
 
-// NewDatabase makes an empty database and returns its URL.
-func (c *Cluster) NewDatabase() (string, error) {
+// NewDatabase makes an empty database, with any options of createdb, and returns its URL.
+func (c *Cluster) NewDatabase(options ...string) (string, error) {
 	name := fmt.Sprint("ledger", c.databases.Add(1))
 	return "postgres://epay@127.0.0.1:" + c.port + "/" + name + "?sslmode=disable",
-		c.run("createdb", "-h", "127.0.0.1", "-p", c.port, "-U", "epay", name)
+		c.run("createdb", append(options, "-h", "127.0.0.1", "-p", c.port, "-U", "epay", name)...)
 }
 
 // Remove stops the server, if it runs, and deletes its files.
