@@ -105,11 +105,11 @@ func (m *merchant) adminPayments(_ http.ResponseWriter, r *http.Request) (any, e
 		payments, next, err := m.account.Payments(r.Context(), filter)
 		return paymentPage(payments, next), err
 	}
-	if filter != (ledger.Filter{Limit: filter.Limit}) {
+	if filter != (ledger.Filter{After: filter.After, Limit: filter.Limit}) {
 		return nil, newProblem(http.StatusBadRequest, "a search takes no filter: give one or the other")
 	}
-	payments, err := m.account.Search(r.Context(), q.Get("search"), filter.Limit)
-	return paymentPage(payments, ""), err
+	payments, next, err := m.account.Search(r.Context(), q.Get("search"), filter.After, filter.Limit)
+	return paymentPage(payments, next), err
 }
 
 // undelivered is an event that the shop has not acknowledged, and why.

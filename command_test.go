@@ -63,6 +63,15 @@ func TestAnOperatorFindsAndRedeliversAnEvent(t *testing.T) {
 	s.nextEvent("payment.denied")
 }
 
+func TestASearchWithMoreHitsSaysHowToGoOn(t *testing.T) {
+	s := serve(t, "", "")
+	s.notify("INVOICE=701:STATUS=PAID:STAN=123456\nINVOICE=702:STATUS=PAID:STAN=123456\nINVOICE=703:STATUS=PAID:STAN=123456")
+	shown := regexp.MustCompile(`(?m)^70\d|More with --after \d+`)
+	equal(t, "the first page", strings.Join(shown.FindAllString(s.command("payments", "123456", "--limit", "2"), -1), ", "), "703, 702, More with --after 2")
+	equal(t, "the last", strings.Join(shown.FindAllString(s.command("payments", "123456", "--limit", "2", "--after", "2"), -1), ", "), "701")
+	contains(t, "a bad cursor", s.command("payments", "123456", "--after", "x"), "cursor")
+}
+
 func TestExportAndBackupWriteNewFilesAndABackupRestores(t *testing.T) {
 	s := serve(t, "", "")
 	s.create(`"amount":5,"invoice":1,"description":"Две книги"`)

@@ -49,6 +49,10 @@ func (v *visit) review() error {
 	return v.finish("review", v.account.Review(v.r.Context(), v.id, v.user))
 }
 
+func (v *visit) reviewUnknown() error {
+	return v.finish("review_unknown", v.account.ReviewUnknown(v.r.Context(), v.user))
+}
+
 func (v *visit) redeliver() error {
 	return v.finish("redeliver", v.account.Redeliver(v.r.Context(), v.id))
 }

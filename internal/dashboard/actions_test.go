@@ -38,6 +38,16 @@ func TestOnlyASameOriginPostChangesAnything(t *testing.T) {
 	f.get("/").shows("Pending 1 Paid 1", "Undelivered events: 1", "Failing", "Payments to review: 1")
 }
 
+func TestUnknownPaymentsAreReviewedAtOnceAndTheOthersStay(t *testing.T) {
+	f := newFixture(t)
+	f.create(`{"invoice": 1, "amount": 5}`)
+	f.notify("INVOICE=1:STATUS=EXPIRED\nINVOICE=1:STATUS=PAID\nINVOICE=2:STATUS=PAID\nINVOICE=3:STATUS=DENIED\nINVOICE=3:STATUS=PAID\nINVOICE=4:STATUS=PAID")
+	f.get("/").shows("Payments to review: 4", "Mark all unknown ones")
+	f.post("/review", "").shows("but for late ones, were marked", "Payments to review: 2").lacks("Mark all unknown ones")
+	f.get("/payments/2").shows("Reviewed by operator")
+	f.get("/payments/3").shows("Mark as reviewed")
+}
+
 func TestRedeliverOneOrAll(t *testing.T) {
 	f := newFixture(t)
 	f.notify("INVOICE=1:STATUS=PAID\nINVOICE=2:STATUS=PAID\nINVOICE=3:STATUS=PAID")

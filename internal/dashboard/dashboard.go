@@ -49,6 +49,7 @@ var routes = map[string]func(*visit) error{
 	"POST /payments/*/review":  (*visit).review,
 	"POST /events/*/redeliver": (*visit).redeliver,
 	"POST /events/*/dismiss":   (*visit).dismiss,
+	"POST /review":             (*visit).reviewUnknown,
 	"POST /redeliver":          (*visit).redeliverAll,
 }
 

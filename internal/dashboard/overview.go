@@ -23,6 +23,7 @@ type overviewPage struct {
 	LastBad      time.Time
 	Events       []eventRow
 	Flagged      []paymentRow
+	AnyUnknown   bool
 	Latest       []paymentRow
 	Charts       []chart
 	// Unpriced counts the paid invoices that we did not issue, which no chart can hold.
@@ -63,6 +64,7 @@ func (v *visit) overview() (err error) {
 		return err
 	}
 	page.Flagged, page.Latest = v.paymentRows(flagged), v.paymentRows(latest)
+	page.AnyUnknown = slices.ContainsFunc(flagged, func(p *payment.Payment) bool { return !p.Known && !p.Late })
 	page.Charts, page.Unpriced = charts(takings, days, v.Defaults.Currency)
 	v.render(http.StatusOK, "overview", page)
 	return nil

@@ -92,7 +92,7 @@ func (v *visit) search() error {
 	if text == "" {
 		return v.redirect("/payments", "")
 	}
-	found, err := v.account.Search(v.r.Context(), text, maxSearchHits+1)
+	found, next, err := v.account.Search(v.r.Context(), text, "", maxSearchHits)
 	if err != nil {
 		return err
 	}
@@ -102,6 +102,6 @@ func (v *visit) search() error {
 	v.render(http.StatusOK, "search", struct {
 		Rows []paymentRow
 		Cut  bool
-	}{v.paymentRows(found[:min(len(found), maxSearchHits)]), len(found) > maxSearchHits})
+	}{v.paymentRows(found), next != ""})
 	return nil
 }

@@ -204,19 +204,6 @@ func (a *Account) Extend(ctx context.Context, invoice string, expiresAt time.Tim
 	})
 }
 
-// Review takes a payment off the list of those that need attention.
-func (a *Account) Review(ctx context.Context, invoice, by string) error {
-	_, err := a.change(ctx, invoice, func(t *tx, r *record) error {
-		if r.attention {
-			t.exec("UPDATE epay_payments SET attention = 0 WHERE id = ?", r.id)
-			t.count(a.id, tallyAttention, "", -1)
-			a.note(t, r, Reviewed, by, 0)
-		}
-		return nil
-	})
-	return err
-}
-
 // chunk bounds the rows that one write of a long job touches, so that
 // notifications get their turn in between.
 const chunk = 500

@@ -232,7 +232,9 @@ func TestListsSearchAndExport(t *testing.T) {
 			equal(t, query, invoices(got), want)
 		}
 		for text, want := range map[string]string{"003": "3", "O0": "2 1", "01234 56789": "5", "4338": "2", "%": ""} {
-			equal(t, "search "+text, invoices(must(a.Search(t.Context(), text, 9))(t)), want)
+			found, _, err := a.Search(t.Context(), text, "", 9)
+			check(t, err)
+			equal(t, "search "+text, invoices(found), want)
 		}
 		var exported []*payment.Payment
 		check(t, a.Each(t.Context(), Filter{From: time.Date(2026, 7, 3, 0, 0, 0, 0, payment.Sofia)}, func(p *payment.Payment) error {
@@ -251,4 +253,18 @@ func TestBadFiltersAreNamed(t *testing.T) {
 		fields = append(fields, e.Field)
 	}
 	equal(t, "fields", fmt.Sprint(fields), "[order staus limit status from]")
+}
+
+func TestReviewOfUnknownPaymentsReachesPastOneChunk(t *testing.T) {
+	onBoth(t, func(t *testing.T, database string) {
+		a := open(t, database)
+		lines := []string{"1 PAID", "2 DENIED", "2 PAID"}
+		for i := range chunk {
+			lines = append(lines, fmt.Sprint(10+i, " PAID"))
+		}
+		notify(t, a, lines...)
+		check(t, a.ReviewUnknown(t.Context(), "operator"))
+		equal(t, "left to review", invoices(must(a.Attention(t.Context(), 9))(t)), "2")
+		equal(t, "their count", must(a.Summary(t.Context()))(t).Attention, 1)
+	})
 }

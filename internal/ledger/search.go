@@ -132,10 +132,16 @@ func (a *Account) Payments(ctx context.Context, f Filter) (page []*payment.Payme
 }
 
 // Search finds the payments whose invoice, order, code or STAN is the text,
-// newest first.
-func (a *Account) Search(ctx context.Context, text string, limit int) ([]*payment.Payment, error) {
+// newest first. next continues the list, and is empty at its end.
+func (a *Account) Search(ctx context.Context, text, after string, limit int) (_ []*payment.Payment, next string, err error) {
+	before := uint64(math.MaxInt64)
+	if after != "" {
+		if before, err = strconv.ParseUint(after, 10, 63); err != nil {
+			return nil, "", ErrCursor
+		}
+	}
 	if text == "" || !storable(text) {
-		return nil, nil
+		return nil, "", nil
 	}
 	digits := strings.Join(strings.Fields(text), "")
 	stan := strings.Repeat("0", max(0, 6-len(digits))) + digits
@@ -143,21 +149,17 @@ func (a *Account) Search(ctx context.Context, text string, limit int) ([]*paymen
 	for _, by := range [][2]string{
 		{"number = ?", payment.Number(digits)}, {byOrder, text}, {"code = ? AND code <> ''", digits}, {"stan = ? AND stan <> ''", stan},
 	} {
-		if err := a.read(ctx, a.collect(&found), selectPayments+by[0]+" ORDER BY id DESC LIMIT ?", a.id, by[1], limit); err != nil {
-			return nil, err
+		query := selectPayments + by[0] + " AND id < ? ORDER BY id DESC LIMIT ?"
+		if err := a.read(ctx, a.collect(&found), query, a.id, by[1], int64(before), limit+1); err != nil {
+			return nil, "", err
 		}
 	}
 	slices.SortFunc(found, func(x, y *record) int { return cmp.Compare(y.id, x.id) })
 	found = slices.CompactFunc(found, func(x, y *record) bool { return x.id == y.id })
-	return payments(found[:min(len(found), limit)]), nil
-}
-
-// Attention lists, newest first, the payments that an operator has yet to
-// review: paid late, twice, on an unknown invoice, or reported paid though untracked.
-func (a *Account) Attention(ctx context.Context, limit int) ([]*payment.Payment, error) {
-	var found []*record
-	err := a.read(ctx, a.collect(&found), selectPayments+"attention = 1 ORDER BY id DESC LIMIT ?", a.id, limit)
-	return payments(found), err
+	if len(found) > limit {
+		found, next = found[:limit], strconv.FormatInt(found[limit-1].id, 10)
+	}
+	return payments(found), next, nil
 }
 
 // Each streams one consistent view of the payments that match f's status and
