@@ -76,8 +76,10 @@ func (h *handler) serveNotify(w http.ResponseWriter, r *http.Request, _ string) 
 // returns the notification's outcome.
 func (m *merchant) logOddities(reports []payment.Report, flagged []*payment.Payment) string {
 	for _, p := range flagged {
-		m.log.Warn("a payment needs attention", zap.String("invoice", p.Invoice), zap.Bool("known", p.Known),
-			zap.Bool("late", p.Late), zap.Bool("duplicate", p.Duplicate), zap.String("status", string(p.Status)))
+		if entry := m.log.Check(zap.WarnLevel, "a payment needs attention"); entry != nil {
+			entry.Write(zap.String("invoice", p.Invoice), zap.Bool("known", p.Known),
+				zap.Bool("late", p.Late), zap.Bool("duplicate", p.Duplicate), zap.String("status", string(p.Status)))
+		}
 	}
 	outcome := outcomeOK
 	for _, report := range reports {

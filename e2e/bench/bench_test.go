@@ -56,8 +56,9 @@ func (f *figures) print() {
 	_ = w.Flush()
 }
 
-// measureLedger runs every measure on one node, the one that leaves a backlog last.
-func measureLedger(b *testing.B, f *figures, label string, s *shop, from string) {
+// measureLedger runs the measures that need the shop on one node. Then it takes
+// the shop away and calls withShopDown, since that leaves a backlog.
+func measureLedger(b *testing.B, f *figures, label string, s *shop, from string, withShopDown func(*node)) {
 	dir := rig.TempDir(b)
 	database := filepath.Join(dir, "ledger.db")
 	if from != "" {
@@ -66,15 +67,12 @@ func measureLedger(b *testing.B, f *figures, label string, s *shop, from string)
 	n := startNode(b, s, database, true)
 	f.add(label+"delay p99, ms", n.delay(b))
 	f.add(label+"end to end/s", endToEnd(b, s, n.port))
-	with, without := n.pages(b)
+	with, without := takeTurns(b, gets("/page", "a page of the shop"), 40, runTime/20, n.port, n.plain)
 	f.add(label+"pages/s", with)
 	f.add(label+"plain pages/s", without)
 	f.add(label+"checkouts/s", rate(b, gets("/buy", "303 See Other"), n.port))
 	rig.Must(b, n.Reload(n.sites(b, false)))
-	f.add(label+"OKs/s", rate(b, notifications("/epay/notify"), n.port))
-	if from == "" {
-		f.add("OKs/s, issued invoices", n.issued(b))
-	}
+	withShopDown(n)
 	n.Stop()
 	rig.Must(b, os.RemoveAll(dir))
 }
@@ -88,10 +86,14 @@ func BenchmarkBesidePHP(b *testing.B) {
 	rig.Must(b, dial(b, script).exchange(notificationOf("/notify.php?store=setup", 1), ":STATUS=OK"))
 	for range rounds {
 		f.add("fsyncs/s", fsyncRate(b))
-		f.add("static/s", rate(b, notifications("/"), static))
 		f.add("PHP/s", rate(b, notifications("/notify.php"), script))
 		f.add("storing PHP/s", rate(b, notifications("/notify.php?store"), script))
-		measureLedger(b, &f, "", s, "")
+		measureLedger(b, &f, "", s, "", func(n *node) {
+			oks, statics := takeTurns(b, notifications("/epay/notify"), 8, time.Second, n.port, static)
+			f.add("static/s", statics)
+			f.add("OKs/s", oks)
+			f.add("OKs/s, issued invoices", n.issued(b))
+		})
 	}
 	for _, name := range []string{"OKs/s", "OKs/s, issued invoices"} {
 		f.ratio(name, "static/s")
@@ -138,9 +140,12 @@ func BenchmarkPostgreSQL(b *testing.B) {
 func BenchmarkAMillionPayments(b *testing.B) {
 	var f figures
 	s, ledgers := newShop(b), stock(b)
+	measure := func(label, from string) {
+		measureLedger(b, &f, label, s, from, func(n *node) { f.add(label+"OKs/s", rate(b, notifications("/epay/notify"), n.port)) })
+	}
 	for range rounds {
-		measureLedger(b, &f, "100k: ", s, ledgers.small)
-		measureLedger(b, &f, "1M: ", s, ledgers.large)
+		measure("100k: ", ledgers.small)
+		measure("1M: ", ledgers.large)
 	}
 	for _, name := range []string{"OKs/s", "end to end/s", "pages/s", "checkouts/s"} {
 		f.ratio("1M: "+name, "100k: "+name)

@@ -131,6 +131,18 @@ func rate(b *testing.B, j job, ports ...int) float64 {
 	return float64(n) / took.Seconds()
 }
 
+// takeTurns loads two ports in slices, in the order A B B A, so that the
+// machine's drift falls on both alike. It returns their rates.
+func takeTurns(b *testing.B, j job, turns int, each time.Duration, ports ...int) (first, second float64) {
+	var counts, seconds [2]float64
+	for i := range turns {
+		side := (i + i/2) % 2
+		answered, took := load(b, j, each, ports[side])
+		counts[side], seconds[side] = counts[side]+float64(answered), seconds[side]+took.Seconds()
+	}
+	return counts[0] / seconds[0], counts[1] / seconds[1]
+}
+
 // shop is a trivial one: a page, a checkout and an event handler that does nothing.
 type shop struct {
 	*httptest.Server

@@ -99,18 +99,6 @@ func (n *node) delay(b *testing.B) float64 {
 	return delays[samples*99/100-1]
 }
 
-// pages takes turns between the two sites in short slices, as the difference is
-// smaller than the machine's drift.
-func (n *node) pages(b *testing.B) (with, without float64) {
-	var counts, seconds [2]float64
-	for i := range 40 {
-		side := (i + i/2) % 2
-		answered, took := load(b, gets("/page", "a page of the shop"), runTime/20, []int{n.port, n.plain}[side])
-		counts[side], seconds[side] = counts[side]+float64(answered), seconds[side]+took.Seconds()
-	}
-	return counts[0] / seconds[0], counts[1] / seconds[1]
-}
-
 // issued is the rate of OKs for invoices that were created here, each with an order.
 func (n *node) issued(b *testing.B) float64 {
 	first := invoices.Load()

@@ -73,11 +73,13 @@ func (l *Ledger) runWriter() {
 	}
 }
 
-// takeMore adds the jobs that have come since the transaction began. Yielding
-// first lets requests that are about to ask join in: a commit costs as much as
-// some twenty notifications.
+// takeMore adds the jobs that have come since the transaction began. If there
+// are none, yielding lets requests that are about to ask join in: a commit costs
+// as much as some twenty notifications.
 func (l *Ledger) takeMore(batch []*job) []*job {
-	runtime.Gosched()
+	if len(l.jobs) == 0 {
+		runtime.Gosched()
+	}
 	for len(l.jobs) > 0 && len(batch) < maxBatch {
 		batch = append(batch, <-l.jobs)
 	}
