@@ -118,7 +118,10 @@ func (a *Account) Payments(ctx context.Context, f Filter) (page []*payment.Payme
 		// The || keeps the planner on the order's few rows, off the index of statuses.
 		where, args = where+byOrder+" AND status || '' = ?", append(args, f.Order)
 	}
-	query, args := merge(f.statuses(), selectPayments+where, args, "created_at DESC, id DESC", f.Limit+1)
+	// The page is chosen from the index alone, so that only its own rows are read.
+	const newestFirst = "created_at DESC, id DESC"
+	chosen, args := merge(f.statuses(), "SELECT id, created_at FROM epay_payments WHERE merchant = ? AND "+where, args, newestFirst, f.Limit+1)
+	query := "SELECT " + paymentColumns + " FROM epay_payments WHERE id IN (SELECT id FROM (" + chosen + ") AS chosen) ORDER BY " + newestFirst
 	var found []*record
 	if err := a.read(ctx, a.collect(&found), query, args...); err != nil {
 		return nil, "", err
