@@ -64,7 +64,7 @@ func (v *visit) overview() (err error) {
 		return err
 	}
 	page.Flagged, page.Latest = v.paymentRows(flagged), v.paymentRows(latest)
-	page.AnyUnknown = slices.ContainsFunc(flagged, func(p *payment.Payment) bool { return !p.Known && !p.Late })
+	page.AnyUnknown = slices.ContainsFunc(flagged, (*payment.Payment).OnlyUnknown)
 	page.Charts, page.Unpriced = charts(takings, days, v.Defaults.Currency)
 	v.render(http.StatusOK, "overview", page)
 	return nil

@@ -127,20 +127,18 @@ type EventFilter struct {
 // Events lists oldest first. next always continues the feed: since ids rise in
 // commit order, a reader that follows it misses nothing.
 func (a *Account) Events(ctx context.Context, f EventFilter) (events []Event, next string, err error) {
-	var after uint64
-	if f.After != "" {
-		if after, err = strconv.ParseUint(f.After, 10, 63); err != nil {
-			return nil, "", ErrCursor
-		}
+	after, err := parseCursor(f.After, 0)
+	if err != nil {
+		return nil, "", err
 	}
-	query, args := merge(f.States, selectEvents+"merchant = ? AND id > ? AND state = ?", []any{a.id, int64(after)}, "id", f.Limit)
+	query, args := merge(f.States, selectEvents+"merchant = ? AND id > ? AND state = ?", []any{a.id, after}, "id", f.Limit)
 	if err := a.read(ctx, collectEvents(&events), query, args...); err != nil {
 		return nil, "", err
 	}
 	if len(events) > 0 {
-		after = uint64(events[len(events)-1].position)
+		after = events[len(events)-1].position
 	}
-	return events, strconv.FormatUint(after, 10), nil
+	return events, strconv.FormatInt(after, 10), nil
 }
 
 // Acknowledged reports whether the shop has had every event of an invoice.
@@ -201,30 +199,25 @@ func (a *Account) RedeliverAll(ctx context.Context, since time.Time) (int64, err
 	if !since.IsZero() {
 		states = append(states, Dismissed, Delivered)
 	}
-	for after := int64(0); ; {
-		var err error
-		after, err = result(ctx, a.Ledger, func(t *tx) (last int64, _ error) {
-			var events []Event
-			query, args := merge(states, selectEvents+"merchant = ? AND id > ? AND state = ?", []any{a.id, after}, "id", chunk)
-			t.query(collectEvents(&events), query, args...)
-			for _, e := range events {
-				if last = e.position; e.State == Retry {
-					t.exec(hasten+"id = ?", e.position)
-				} else if !e.CreatedAt.Before(since) {
-					a.reopen(t, e)
-				}
+	err := a.inChunks(ctx, 0, func(t *tx, after int64) (last int64) {
+		var events []Event
+		query, args := merge(states, selectEvents+"merchant = ? AND id > ? AND state = ?", []any{a.id, after}, "id", chunk)
+		t.query(collectEvents(&events), query, args...)
+		for _, e := range events {
+			if last = e.position; e.State == Retry {
+				t.exec(hasten+"id = ?", e.position)
+			} else if !e.CreatedAt.Before(since) {
+				a.reopen(t, e)
 			}
-			t.due[a.id] = true
-			return last, nil
-		})
-		if err != nil {
-			return 0, err
 		}
-		if after == 0 {
-			summary, err := a.Summary(ctx)
-			return summary.Backlog, err
-		}
+		t.due[a.id] = true
+		return last
+	})
+	if err != nil {
+		return 0, err
 	}
+	summary, err := a.Summary(ctx)
+	return summary.Backlog, err
 }
 
 // Dismiss gives up on an undelivered event, which lets the next of its order go.

@@ -208,6 +208,18 @@ func (a *Account) Extend(ctx context.Context, invoice string, expiresAt time.Tim
 // notifications get their turn in between.
 const chunk = 500
 
+// inChunks runs a long job as one write after another. step handles the rows
+// that follow an id and returns the last one's, or 0 when there were none.
+func (l *Ledger) inChunks(ctx context.Context, start int64, step func(t *tx, from int64) (last int64)) error {
+	for from := start; ; {
+		last, err := result(ctx, l, func(t *tx) (int64, error) { return step(t, from), nil })
+		if err != nil || last == 0 {
+			return err
+		}
+		from = last
+	}
+}
+
 // Expire ends the pending payments whose expiry is more than grace ago.
 func (a *Account) Expire(ctx context.Context, grace time.Duration) error {
 	const overdue = selectPayments + "status = 'pending' AND expires_at <= ? ORDER BY expires_at LIMIT ?"

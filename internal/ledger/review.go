@@ -32,21 +32,18 @@ func (a *Account) review(t *tx, r *record, by string) {
 	a.note(t, r, Reviewed, by, 0)
 }
 
-// ReviewUnknown reviews the payments whose only oddity is that we did not issue
-// them. A shop that is moving over has many, and they would bury the others.
-func (a *Account) ReviewUnknown(ctx context.Context, by string) (err error) {
-	for next := int64(math.MaxInt64); next > 0 && err == nil; {
-		before := next
-		next, err = result(ctx, a.Ledger, func(t *tx) (last int64, _ error) {
-			var flagged []*record
-			t.query(a.collect(&flagged), selectPayments+"attention = 1 AND id < ? ORDER BY id DESC LIMIT ?", a.id, before, chunk)
-			for _, r := range flagged {
-				if last = r.id; !r.Known && !r.Late {
-					a.review(t, r, by)
-				}
+// ReviewUnknown reviews the payments that are only unknown. A shop that is
+// moving over has many, and they would bury the others.
+func (a *Account) ReviewUnknown(ctx context.Context, by string) error {
+	return a.inChunks(ctx, math.MaxInt64, func(t *tx, before int64) (last int64) {
+		var flagged []*record
+		t.query(a.collect(&flagged), selectPayments+"attention = 1 AND id < ? ORDER BY id DESC LIMIT ?", a.id, before, chunk)
+		for _, r := range flagged {
+			last = r.id
+			if r.OnlyUnknown() {
+				a.review(t, r, by)
 			}
-			return last, nil
-		})
-	}
-	return err
+		}
+		return last
+	})
 }

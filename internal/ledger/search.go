@@ -19,6 +19,18 @@ import (
 // ErrCursor says that a cursor is not one that a list gave out.
 var ErrCursor = errors.New("is not a cursor from this list")
 
+// parseCursor reads a cursor that is a row's id. Without one, a list begins at start.
+func parseCursor(cursor string, start int64) (int64, error) {
+	if cursor == "" {
+		return start, nil
+	}
+	id, err := strconv.ParseUint(cursor, 10, 63)
+	if err != nil {
+		return 0, ErrCursor
+	}
+	return int64(id), nil
+}
+
 // storable reports whether s can be in the ledger at all; PostgreSQL fails on the rest.
 func storable(s string) bool { return utf8.ValidString(s) && !strings.ContainsRune(s, 0) }
 
@@ -137,11 +149,9 @@ func (a *Account) Payments(ctx context.Context, f Filter) (page []*payment.Payme
 // Search finds the payments whose invoice, order, code or STAN is the text,
 // newest first. next continues the list, and is empty at its end.
 func (a *Account) Search(ctx context.Context, text, after string, limit int) (_ []*payment.Payment, next string, err error) {
-	before := uint64(math.MaxInt64)
-	if after != "" {
-		if before, err = strconv.ParseUint(after, 10, 63); err != nil {
-			return nil, "", ErrCursor
-		}
+	before, err := parseCursor(after, math.MaxInt64)
+	if err != nil {
+		return nil, "", err
 	}
 	if text == "" || !storable(text) {
 		return nil, "", nil
@@ -153,7 +163,7 @@ func (a *Account) Search(ctx context.Context, text, after string, limit int) (_ 
 		{"number = ?", payment.Number(digits)}, {byOrder, text}, {"code = ? AND code <> ''", digits}, {"stan = ? AND stan <> ''", stan},
 	} {
 		query := selectPayments + by[0] + " AND id < ? ORDER BY id DESC LIMIT ?"
-		if err := a.read(ctx, a.collect(&found), query, a.id, by[1], int64(before), limit+1); err != nil {
+		if err := a.read(ctx, a.collect(&found), query, a.id, by[1], before, limit+1); err != nil {
 			return nil, "", err
 		}
 	}

@@ -57,6 +57,9 @@ func (p *Payment) Apply(r Report, others []*Payment) bool {
 	return true
 }
 
+// OnlyUnknown reports whether p's one oddity is that we did not issue it.
+func (p *Payment) OnlyUnknown() bool { return !p.Known && !p.Late }
+
 // OrderStatus sums up an order's invoices, given oldest first.
 func OrderStatus(invoices []*Payment) Status {
 	var status Status
