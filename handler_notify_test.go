@@ -63,9 +63,13 @@ func TestJunkChangesNothingAndCannotFloodTheLog(t *testing.T) {
 }
 
 func TestPublishedPackets(t *testing.T) {
-	data, err := os.ReadFile("../shared/vectors/public.json")
+	path := os.Getenv("EPAY_VECTORS")
+	if path == "" {
+		t.Skip("EPAY_VECTORS names no file of published examples")
+	}
+	data, err := os.ReadFile(path)
 	if err != nil {
-		t.Skip("the public vectors are not beside this checkout")
+		t.Fatal(err)
 	}
 	var vectors struct {
 		Packets []struct {

@@ -18,6 +18,7 @@ var notificationSeeds = map[string]string{
 	"INVOICE=1:STATUS=PAID:PAY_TIME=20261221101500:STAN=1:BCODE=2:AMOUNT=20.5:BIN=411111": "1 paid" + paidAt + "1 2 20.50 411111",
 	"INVOICE=1:STATUS=PAID:PAY_TIME=yesterday 10:15:STAN=7":                               "1 paid 2026-12-21T12:00:00+02:00 7",
 	"INVOICE=1:STATUS=DENIED\nINVOICE=2:STATUS=REFUNDED\nINVOICE=3:STATUS=EXPIRED":        "1 denied; 2; 3 expired",
+	"INVOICE=9876543210987654321:STATUS=PAID:PAY_TIME=20261221101500:AMOUNT=7.05:BIN=987": "9876543210987654321 paid" + paidAt + "7.05 987",
 	"INVOICE=1:STATUS=DENIED:STATUS=PAID":                                                 "1",
 	"INVOICE=1:STATUS=PAID\nAMOUNT=5":                                                     "line 2 is not a notification",
 	"INVOICE=1\n":                                                                         "line 1 is not a notification",
