@@ -1,0 +1,70 @@
+<?php
+
+declare(strict_types=1);
+
+return [
+    'note_paid' => 'Paid through ePay: {paid}, invoice {invoice}.',
+    'note_paid_late' => 'Paid through ePay: {paid}, invoice {invoice}. The money came after that attempt had ended.',
+    'note_paid_canceled' => 'Paid through ePay after the order was canceled: {paid}, invoice {invoice}. It is now '
+        . 'marked paid. Check that you can still fulfil it, or refund the buyer in your ePay account.',
+    'note_paid_again' => 'Paid through ePay: {paid}, invoice {invoice}. Money had come for this order before, too. '
+        . 'Check the earlier payment, and refund it in your ePay account.',
+    'note_duplicate' => 'ePay received {paid}, invoice {invoice}, for an order that was already paid or being '
+        . 'fulfilled. Check whether the buyer pays twice, and if so refund this payment in your ePay account.',
+    'note_other_total' => 'ePay received {paid}, invoice {invoice}, but the total of the order is {total}. It is '
+        . 'NOT marked paid. Settle the difference with the buyer, then change its status yourself.',
+    'note_underpaid' => 'ePay received {paid} instead of {amount}, invoice {invoice}. The order is NOT marked paid.'
+        . ' Check the payment in your ePay account, then change the status yourself.',
+    'note_unreadable' => 'ePay reports invoice {invoice} as paid, but its amount could not be read. The order is '
+        . 'NOT marked paid. Check in your ePay account that {total} came, then change the status yourself.',
+    'note_foreign' => 'Invoice {invoice} ({type}, {amount}) is from another environment or merchant ({theirs}) than'
+        . ' in the settings ({ours}). The order is unchanged. If the money is real, change the status yourself.',
+    'note_no_order' => 'ePay received a payment that matches no order of this shop: invoice {invoice}, amount '
+        . '{paid}, reference {order} ({theirs}). Look it up in your ePay account.',
+    'note_ignored' => 'The event {type} (invoice {invoice}) changes no order of this shop.',
+    'note_repeat' => 'The news of ePay invoice {invoice} ({type}) came again. Nothing was changed.',
+    'note_outdated' => 'ePay invoice {invoice} ended unpaid ({type}). The order has a payment or a newer attempt, '
+        . 'so it is unchanged.',
+    'note_denied' => 'The payment was refused at ePay, invoice {invoice}.',
+    'note_expired' => 'ePay invoice {invoice} expired unpaid.',
+    'note_canceled' => 'ePay invoice {invoice} was canceled.',
+    'note_started' => 'Awaiting {amount} through ePay, invoice {invoice}.',
+    'note_code' => 'Awaiting {amount} by EasyPay code {code} until {deadline}, invoice {invoice}.',
+    'note_not_started' => 'The ePay payment could not be started. {detail}',
+    'note_not_canceled' => 'The ePay payment could not be canceled, so the buyer can still pay it. You will be told'
+        . ' if that happens. {detail}',
+    'alert_subject' => 'An ePay payment needs your attention',
+    'buyer_unavailable' => 'The payment could not be started, and you have not been charged. Please try again in a '
+        . 'moment, or choose another way to pay.',
+    'buyer_already_paid' => 'A payment for this order has already been received. Please contact us before you pay '
+        . 'again.',
+    'buyer_awaiting' => 'We have no confirmation of your payment from ePay yet. If you have paid, do not pay again:'
+        . ' the order is confirmed as soon as ePay tells us.',
+    'buyer_turned_back' => 'The payment was not completed. You can try again, or choose another way to pay.',
+    'buyer_paid' => 'Your payment has been received.',
+    'buyer_held' => 'A payment has come for this order, and we are checking it. Please do not pay again.',
+    'buyer_code' => 'EasyPay code',
+    'buyer_code_deadline' => 'Pay {amount} by {deadline}, Bulgarian time.',
+    'buyer_code_where' => 'Give the code at an EasyPay desk, at an ATM (B-Pay, merchant 60000) or on ePay.bg.',
+    'warning_sandbox' => 'Test mode (sandbox): no real money moves, and anyone can mark an order paid.',
+    'warning_demo' => 'Test mode (the demo system of ePay): no real money moves.',
+    'fault_address' => 'The address of Caddy must be like https://shop.example.bg/epay.',
+    'fault_api_key' => 'Enter the API key that "caddy epay keygen" printed: 24 to 512 characters.',
+    'fault_webhook_secret' => 'Enter the whole webhook secret that "caddy epay keygen" printed. It begins with '
+        . 'whsec_, and is not the secret word from ePay.',
+    'fault_environment' => 'Choose the environment: sandbox, demo or production.',
+    'fault_merchant' => 'Enter your customer number (MIN) at ePay, or your e-mail address there.',
+    'api_away' => 'The shop cannot reach Caddy at {address}: {detail}',
+    'api_absent' => 'What answers at {address} (HTTP {status}) is not the ePay API. Paste the block into the '
+        . 'Caddyfile, and restart Caddy.',
+    'api_key' => 'Caddy refused the API key. It must be the same as EPAY_API_KEY on the server.',
+    'api_refused' => 'Caddy answered: {detail}',
+    'api_foreign' => 'Caddy has another environment or merchant ({theirs}) than the settings of the shop ({ours}). '
+        . 'Make them the same.',
+    'test_api' => 'The shop reaches Caddy, and the API key is right ({ours}).',
+    'test_events' => 'Caddy reaches the shop, and the webhook secret is right.',
+    'test_no_events' => 'The shop did not take the test event, so it would not hear of payments. Check that the '
+        . 'webhook secret is the same as EPAY_WEBHOOK_SECRET on the server, that "upstream" is as in the block shown '
+        . 'here, and that the shop is not in maintenance mode.',
+    'test_finding' => 'Caddy reports: {detail}',
+];

@@ -1,0 +1,125 @@
+<?php
+
+declare(strict_types=1);
+
+namespace CaddyEpay;
+
+/** Calls Caddy's API. Every method throws ApiError. */
+final class Client
+{
+    /** Caddy may spend two tries of 8 seconds on ePay's code service. */
+    public const TIMEOUT_SECONDS = 25;
+    public const MAX_ANSWER_BYTES = 4194304;
+
+    private Settings $settings;
+    /** @var callable */
+    private $transport;
+
+    /** $transport is called as Curl is, and must follow no redirect. */
+    public function __construct(Settings $settings, ?callable $transport = null)
+    {
+        $this->settings = $settings;
+        $this->transport = $transport ?? new Curl();
+    }
+
+    /**
+     * Starts a payment, or returns the order's pending or paid one if its terms are the same.
+     *
+     * @param array<string, mixed> $request The API's fields.
+     */
+    public function start(array $request): Payment
+    {
+        $payment = new Payment($this->call('POST', 'payments', 'invoice', $request));
+        if (!$this->settings->expects($payment)) {
+            // Its event would mark nothing paid, so no buyer may be sent to it.
+            if ($payment->status === 'pending') {
+                $this->cancel($payment->invoice);
+            }
+            throw new ApiError(new Message('api_foreign', [
+                'theirs' => "$payment->environment, $payment->merchant",
+                'ours' => "{$this->settings->environment}, {$this->settings->merchant}",
+            ]));
+        }
+        return $payment;
+    }
+
+    public function cancel(string $invoice): void
+    {
+        $this->call('POST', 'payments/' . rawurlencode($invoice) . '/cancel', 'invoice');
+    }
+
+    /**
+     * Cancels whatever of an order can still be paid, also an attempt whose answer the shop never got.
+     *
+     * @return list<string> The invoices that were canceled.
+     */
+    public function cancelPending(string $reference): array
+    {
+        if ($reference === '') {
+            // The API reads an empty filter as none, which would cancel every order's payments.
+            return [];
+        }
+        $canceled = [];
+        $pending = $this->call('GET', 'payments?status=pending&order=' . rawurlencode($reference), 'data');
+        foreach ($pending['data'] as $fields) {
+            $invoice = (new Payment($fields))->invoice;
+            try {
+                $this->cancel($invoice);
+                $canceled[] = $invoice;
+            } catch (ApiError $error) {
+                // 409: it ended meanwhile, and its event will say how.
+                if ($error->getCode() !== 409) {
+                    throw $error;
+                }
+            }
+        }
+        return $canceled;
+    }
+
+    /** Whether the shop has acknowledged every event of an invoice. */
+    public function isDelivered(string $invoice): bool
+    {
+        $limit = 500;
+        $waiting = $this->call('GET', "events?delivered=false&limit=$limit", 'data')['data'];
+        $invoices = array_column(array_column($waiting, 'data'), 'invoice');
+        return count($waiting) < $limit && !in_array($invoice, $invoices, true);
+    }
+
+    /** @return list<array{check: string, result: string, detail: string}> */
+    public function findings(): array
+    {
+        return $this->call('GET', 'health', 'findings')['findings'] ?? [];
+    }
+
+    /**
+     * @param string $mark A field that tells the API's answer from a page of the shop's.
+     * @param array<string, mixed>|null $request
+     * @return array<string, mixed>
+     */
+    private function call(string $method, string $path, string $mark, ?array $request = null): array
+    {
+        $faults = $this->settings->faults();
+        if ($faults) {
+            throw new ApiError(reset($faults));
+        }
+        $address = $this->settings->address;
+        $headers = ['Authorization' => "Bearer {$this->settings->apiKey}", 'Content-Type' => 'application/json'];
+        $body = $request === null ? '' : (string) json_encode($request, JSON_INVALID_UTF8_SUBSTITUTE);
+        try {
+            [$status, $text] = ($this->transport)($method, "$address/v1/$path", $headers, $body);
+        } catch (\RuntimeException $error) {
+            throw new ApiError(new Message('api_away', ['address' => $address, 'detail' => $error->getMessage()]));
+        }
+        $answer = json_decode($text, true);
+        // The health route answers 503 with its findings.
+        $isAnswer = $status < 300 || ($status === 503 && $path === 'health');
+        if ($isAnswer && is_array($answer) && array_key_exists($mark, $answer)) {
+            return $answer;
+        }
+        if (!is_string($answer['detail'] ?? null)) {
+            throw new ApiError(new Message('api_absent', ['address' => $address, 'status' => (string) $status]));
+        }
+        $key = $status === 401 ? 'api_key' : 'api_refused';
+        throw new ApiError(new Message($key, ['detail' => $answer['detail']]), $status);
+    }
+}

@@ -1,0 +1,91 @@
+<?php
+
+declare(strict_types=1);
+
+namespace CaddyEpay;
+
+/** Turns a verified event and its order into a decision. It does no I/O. */
+final class Rule
+{
+    private const PAID = 'payment.paid';
+    private const ENDINGS = [
+        'payment.denied' => [Decision::FAIL, 'denied'],
+        'payment.expired' => [Decision::CANCEL, 'expired'],
+        'payment.canceled' => [Decision::CANCEL, 'canceled'],
+    ];
+
+    /** $order is the one that Reference::orderId names, or null if there is none. */
+    public static function decide(Settings $settings, Event $event, ?Order $order): Decision
+    {
+        $isPaid = $event->type === self::PAID;
+        if ($order !== null && $order->reference !== $event->payment->order) {
+            $order = null;
+        }
+        if ($order === null || (!$isPaid && !isset(self::ENDINGS[$event->type]))) {
+            [$action, $note, $alert] = [Decision::IGNORE, $isPaid ? 'no_order' : 'ignored', $isPaid];
+        } elseif (in_array($event->id, $order->eventIds, true)) {
+            [$action, $note, $alert] = [Decision::NOTE, 'repeat', false];
+        } elseif (!$settings->expects($event->payment)) {
+            [$action, $note, $alert] = [Decision::NOTE, 'foreign', $isPaid];
+        } else {
+            [$action, $note, $alert] = $isPaid ? self::paid($event->payment, $order) : self::ended($event, $order);
+        }
+        $decision = new Decision($action, new Message("note_$note", self::facts($settings, $event, $order)), $alert);
+        $decision->cancelPending = in_array($action, [Decision::PAY, Decision::HOLD], true)
+            && $order->invoice !== $event->payment->invoice;
+        return $decision;
+    }
+
+    /** @return array{string, string, bool} The action, the note, and whether to alert. */
+    private static function paid(Payment $payment, Order $order): array
+    {
+        if ($order->paidInvoice === $payment->invoice) {
+            return [Decision::NOTE, 'repeat', false];
+        }
+        if ($order->state === Order::PAID) {
+            return [Decision::NOTE, 'duplicate', true];
+        }
+        if ($payment->amount !== $order->amount || $payment->currency !== $order->currency) {
+            return [Decision::HOLD, 'other_total', true];
+        }
+        if ($payment->paidAmount !== $payment->amount) {
+            return [Decision::HOLD, $payment->paidAmount === '' ? 'unreadable' : 'underpaid', true];
+        }
+        if ($payment->duplicate || $order->state === Order::HELD) {
+            return [Decision::PAY, 'paid_again', true];
+        }
+        if ($order->state === Order::CANCELED) {
+            return [Decision::PAY, 'paid_canceled', true];
+        }
+        return [Decision::PAY, $payment->late ? 'paid_late' : 'paid', false];
+    }
+
+    /** @return array{string, string, bool} */
+    private static function ended(Event $event, Order $order): array
+    {
+        $payment = $event->payment;
+        [$action, $note] = self::ENDINGS[$event->type];
+        // order_status was true when the event was made; only the shop knows of an attempt begun since.
+        $isLatest = $payment->invoice === $order->invoice && $payment->orderStatus === $payment->status;
+        if (!$isLatest || in_array($order->state, [Order::PAID, Order::HELD], true)) {
+            return [Decision::NOTE, 'outdated', false];
+        }
+        return [$order->state === Order::CANCELED ? Decision::NOTE : $action, $note, false];
+    }
+
+    /** @return array<string, string> */
+    private static function facts(Settings $settings, Event $event, ?Order $order): array
+    {
+        $payment = $event->payment;
+        return [
+            'type' => $event->type,
+            'invoice' => $payment->invoice ?: '-',
+            'order' => $payment->order ?: '-',
+            'amount' => trim("$payment->amount $payment->currency") ?: '?',
+            'paid' => trim(($payment->paidAmount ?: $payment->amount) . " $payment->currency") ?: '?',
+            'total' => $order === null ? '' : "$order->amount $order->currency",
+            'theirs' => "$payment->environment, $payment->merchant",
+            'ours' => "$settings->environment, $settings->merchant",
+        ];
+    }
+}
