@@ -63,17 +63,21 @@ func ParseAmount(s string) (Amount, error) {
 	return 0, errAmountForm
 }
 
+// floatError is how far from a whole cent, in cents, a shop's sum of floats may land.
+var floatError = big.NewRat(1, 10_000)
+
 // parseNumber reads a JSON number, in which a point always marks decimals.
 func parseNumber(s string) (Amount, error) {
 	if len(s) > maxAmountLength || !plainNumber.MatchString(s) {
 		return 0, errAmountForm
 	}
-	if strings.ContainsAny(s, "eE") {
-		exact, _ := new(big.Rat).SetString(s)
-		decimals, _ := exact.FloatPrec()
-		s = exact.FloatString(decimals)
+	exact, _ := new(big.Rat).SetString(s)
+	nearest := exact.FloatString(2)
+	distance, _ := new(big.Rat).SetString(nearest)
+	if distance.Sub(distance, exact).Mul(distance, big.NewRat(100, 1)).Abs(distance).Cmp(floatError) > 0 {
+		return 0, errAmountFraction
 	}
-	whole, decimals, _ := strings.Cut(s, ".")
+	whole, decimals, _ := strings.Cut(nearest, ".")
 	return fromDigits(whole, decimals)
 }
 

@@ -154,6 +154,20 @@ func (v value) oneOf(fallback string, choices ...string) string {
 	return ""
 }
 
+// boolean reads true or false, also as the text or digit that PHP and forms make of them.
+func (v value) boolean(fallback bool) bool {
+	switch strings.ToLower(strings.Trim(string(v.raw), `" `)) {
+	case "":
+		return fallback
+	case "true", "1":
+		return true
+	case "false", "0":
+		return false
+	}
+	v.fail("must be true or false")
+	return fallback
+}
+
 func (v value) amount() Amount {
 	if !v.present() {
 		return 0

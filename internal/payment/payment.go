@@ -5,6 +5,7 @@ package payment
 import (
 	"bytes"
 	"encoding/json"
+	"slices"
 	"strings"
 	"time"
 )
@@ -45,9 +46,11 @@ func (m Merchant) String() string { return m.Environment + "/" + m.Name() }
 // Terms decide who gets how much, and how. The JSON names here and in the
 // types below are part of the ledger's format.
 type Terms struct {
-	Method    Method     `json:"-"`
-	Amount    Amount     `json:"-"`
-	Currency  string     `json:"-"`
+	Method   Method `json:"-"`
+	Amount   Amount `json:"-"`
+	Currency string `json:"-"`
+	// Offer lists the methods among which the buyer chooses. Until then, Method is empty.
+	Offer     []Method   `json:"offer,omitempty"`
 	Discounts []Discount `json:"discounts,omitempty"`
 	Hold      *Hold      `json:"hold,omitempty"`
 	Recipient *Recipient `json:"recipient,omitempty"`
@@ -116,7 +119,21 @@ type Details struct {
 	Metadata    json.RawMessage `json:"metadata,omitempty"`
 	// BaseURL is the origin and base path of the buyer's routes.
 	BaseURL string `json:"base_url,omitempty"`
+	// BareURLs keeps our parameters out of ReturnURL and CancelURL.
+	BareURLs bool   `json:"bare_urls,omitempty"`
+	Source   Source `json:"source,omitempty"`
+	// OwnInvoice says that the shop chose the number, and so may know the payment by it alone.
+	OwnInvoice bool `json:"own_invoice,omitempty"`
 }
+
+// Source is how a payment was asked for. The zero value is the API.
+type Source string
+
+// The ways of asking in which the shop does not see the invoice.
+const (
+	FromHeader Source = "header"
+	FromLink   Source = "link"
+)
 
 // Request is a shop's validated wish for a payment.
 type Request struct {
@@ -125,6 +142,8 @@ type Request struct {
 	ExpiresAt time.Time
 	Terms
 	Details
+	// RespondJSON asks that a checkout by header be answered with JSON. It is not stored.
+	RespondJSON bool
 	// overdue says that ExpiresAt had passed when the request was read.
 	overdue bool
 }
@@ -143,6 +162,37 @@ type Payment struct {
 	Known     bool
 	Late      bool
 	Duplicate bool
+	Progress
+	// Concerns are what an operator has yet to review.
+	Concerns Concerns
+	// Sequence is that of its latest event.
+	Sequence int64
+	// WithdrawAt is when ePay is next to be asked to withdraw its code.
+	WithdrawAt time.Time
+	// HeldUntil is the time before which a held payment does not lapse.
+	HeldUntil time.Time
+	// Erased says that its personal details are gone.
+	Erased bool
+}
+
+// Progress is what the rules remember of a payment between commands.
+type Progress struct {
+	// TurnedBack says that the buyer came back from ePay, which may not take the invoice again.
+	TurnedBack bool `json:"turned_back,omitempty"`
+	// ReturnedAt is when the buyer first came by the return route.
+	ReturnedAt time.Time `json:"returned_at,omitzero"`
+	// RenewedAs is the invoice to which this one's link now leads.
+	RenewedAs string `json:"renewed_as,omitempty"`
+	// Renewals counts the invoices that the buyer has used up before this one.
+	Renewals int `json:"renewals,omitempty"`
+	// Closed says that a buyer may not try again from this invoice.
+	Closed bool `json:"closed,omitempty"`
+	// OtherSTANs are those of further PAIDs, so that a resent one is not flagged again.
+	OtherSTANs []string `json:"other_stans,omitempty"`
+	// Noted lists the kinds of history that are written only once.
+	Noted []Kind `json:"noted,omitempty"`
+	// Withdrawals counts the attempts to withdraw its code.
+	Withdrawals int `json:"withdrawals,omitempty"`
 }
 
 // Receipt is what ePay says about a paid invoice.
@@ -156,7 +206,7 @@ type Receipt struct {
 
 // URL is the address of one of the buyer's routes: pay, return or cancel.
 func (p *Payment) URL(route string) string {
-	if p.Token == "" {
+	if p.Token == "" || p.Erased {
 		return ""
 	}
 	return p.BaseURL + "/" + route + "/" + p.Token
@@ -164,7 +214,11 @@ func (p *Payment) URL(route string) string {
 
 // Payable reports whether a buyer should still be asked to pay.
 func (p *Payment) Payable(now time.Time) bool {
-	return (p.Status == Pending || p.Status == Untracked) && p.OrderStatus != Paid && now.Before(p.ExpiresAt)
+	return (p.Status == Pending || p.Status == Untracked) && p.wanted(now)
+}
+
+func (p *Payment) wanted(now time.Time) bool {
+	return p.OrderStatus != Paid && now.Before(p.ExpiresAt) && !p.Erased
 }
 
 // MaxInvoiceDigits bounds an invoice number. ePay documents no limit.
@@ -181,69 +235,17 @@ func Number(invoice string) string {
 	return "0"
 }
 
-// View is a payment as the API and events show it.
-type View struct {
-	Invoice     string          `json:"invoice"`
-	Order       *string         `json:"order"`
-	Method      *string         `json:"method"`
-	Status      Status          `json:"status"`
-	OrderStatus Status          `json:"order_status"`
-	Amount      *string         `json:"amount"`
-	Currency    *string         `json:"currency"`
-	PaidAmount  *string         `json:"paid_amount"`
-	PaidAt      *string         `json:"paid_at"`
-	STAN        *string         `json:"stan"`
-	BCODE       *string         `json:"bcode"`
-	BIN         *string         `json:"bin"`
-	Code        *string         `json:"code"`
-	Description *string         `json:"description"`
-	Metadata    json.RawMessage `json:"metadata"`
-	CheckoutURL *string         `json:"checkout_url"`
-	CreatedAt   *string         `json:"created_at"`
-	ExpiresAt   *string         `json:"expires_at"`
-	Environment string          `json:"environment"`
-	MIN         *string         `json:"min"`
-	Email       string          `json:"email,omitempty"`
-	Known       bool            `json:"known"`
-	Late        bool            `json:"late"`
-	Duplicate   bool            `json:"duplicate"`
-}
-
-// View gives the payment's public form, in which what is absent is null.
-func (p *Payment) View() View {
-	metadata := p.Metadata
-	if len(metadata) == 0 {
-		metadata = json.RawMessage("{}")
-	}
-	return View{
-		Invoice: p.Invoice, Order: orNull(p.Order), Method: orNull(string(p.Method)),
-		Status: p.Status, OrderStatus: p.OrderStatus,
-		Amount: orNull(p.Amount.String()), Currency: orNull(p.Currency),
-		PaidAmount: orNull(p.PaidAmount.String()), PaidAt: orNull(FormatTime(p.PaidAt)),
-		STAN: orNull(p.STAN), BCODE: orNull(p.BCODE), BIN: orNull(p.BIN), Code: orNull(p.Code),
-		Description: orNull(p.Description), Metadata: metadata, CheckoutURL: orNull(p.URL("pay")),
-		CreatedAt: orNull(FormatTime(p.CreatedAt)), ExpiresAt: orNull(FormatTime(p.ExpiresAt)),
-		Environment: p.Merchant.Environment, MIN: orNull(p.Merchant.MIN), Email: p.Merchant.Email,
-		Known: p.Known, Late: p.Late, Duplicate: p.Duplicate,
-	}
-}
-
-// MarshalJSON writes the View, so that no encoder can reach a personal number.
-func (p Payment) MarshalJSON() ([]byte, error) { return json.Marshal(p.View()) }
-
 // Equal reports whether two sets of terms ask for the same payment.
 func (t Terms) Equal(other Terms) bool {
+	if t.Offer != nil && other.Offer != nil {
+		// What the buyer chose is not the shop's to repeat.
+		t.Method, other.Method = "", ""
+		t.Offer, other.Offer = slices.Sorted(slices.Values(t.Offer)), slices.Sorted(slices.Values(other.Offer))
+	}
 	if t.Method != other.Method || t.Amount != other.Amount || t.Currency != other.Currency {
 		return false
 	}
 	a, errA := json.Marshal(t)
 	b, errB := json.Marshal(other)
 	return errA == nil && errB == nil && bytes.Equal(a, b)
-}
-
-func orNull(s string) *string {
-	if s == "" {
-		return nil
-	}
-	return &s
 }

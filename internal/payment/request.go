@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -32,6 +33,9 @@ type Defaults struct {
 	Lifetime time.Duration
 	// MIN receives a transfer that names no recipient.
 	MIN string
+	// Language is Bulgarian when empty.
+	Language  string
+	ReturnURL string
 }
 
 func (d Defaults) lifetime(m Method) time.Duration {
@@ -48,18 +52,28 @@ var errOverdue = Errors{{"expires_at", "must be in the future"}}
 func ParseRequest(data []byte, d Defaults, now time.Time) (Request, error) {
 	var r Request
 	err := readDocument(data, func(o object) {
+		r.RespondJSON = o.take("respond").oneOf("redirect", "redirect", "json") == "json"
 		r.Terms = readTerms(o, d)
-		r.Order = readOrder(o.take("order"))
+		order := o.take("order")
+		if r.Order = readOrder(order); r.Offer != nil && !order.present() {
+			order.fail("is required with offer, as it ties the buyer's attempts together")
+		}
+		// With a code on offer, all the methods live as long as a code does.
+		method := r.Method
+		if slices.Contains(r.Offer, EasyPay) {
+			method = EasyPay
+		}
 		r.Invoice = readInvoice(o.take("invoice"))
-		r.ExpiresAt = readExpiry(o, r.Method, now)
+		r.ExpiresAt = readExpiry(o, method, now)
 		if r.ExpiresAt.IsZero() {
-			r.ExpiresAt = now.Add(d.lifetime(r.Method)).Truncate(time.Second)
+			r.ExpiresAt = now.Add(d.lifetime(method)).Truncate(time.Second)
 		}
 		r.Details = Details{
 			Description: readDescription(o.take("description"), r.Method),
-			Language:    o.take("language").oneOf("bg", "bg", "en"),
-			ReturnURL:   readURL(o.take("return_url")),
+			Language:    cmp.Or(readLanguage(o.take("language")), d.Language, "bg"),
+			ReturnURL:   cmp.Or(readURL(o.take("return_url")), d.ReturnURL),
 			CancelURL:   readURL(o.take("cancel_url")),
+			BareURLs:    !o.take("return_params").boolean(true),
 			Metadata:    readMetadata(o.take("metadata")),
 		}
 		if r.overdue = !r.ExpiresAt.After(now); r.overdue && len(*o.errs) > 0 {
@@ -149,19 +163,47 @@ func readExpiry(o object, m Method, now time.Time) time.Time {
 	return time.Time{}
 }
 
+// locale is a language tag, or POSIX's spelling of one, such as bg_BG.UTF-8.
+var locale = regexp.MustCompile(`^([a-z]{2,3})([-_][a-z0-9]{1,8}){0,8}(\.[a-z0-9-]{1,16})?(@[a-z]{1,16})?$`)
+
+// ParseLanguage gives "bg" for a Bulgarian locale, "en" for any other, and "" for what is no locale.
+func ParseLanguage(s string) string {
+	switch m := locale.FindStringSubmatch(strings.ToLower(strings.TrimSpace(s))); {
+	case m == nil:
+		return ""
+	case m[1] == "bg" || m[1] == "bul":
+		return "bg"
+	}
+	return "en"
+}
+
+func readLanguage(v value) string {
+	language := ParseLanguage(v.text())
+	if v.present() && language == "" {
+		v.fail("must be a language or locale such as bg, en or en-GB")
+	}
+	return language
+}
+
+// IsShopURL reports whether s is a path on the site, or an http or https URL.
+func IsShopURL(s string) bool {
+	u, err := url.Parse(s)
+	if err != nil || len(s) > MaxURLLength || strings.ContainsFunc(s, unicode.IsControl) {
+		return false
+	}
+	if strings.HasPrefix(s, "/") {
+		// Browsers read "//host" and "/\host" as another site.
+		return u.Host == "" && !strings.HasPrefix(u.Path, "//") && !strings.HasPrefix(u.Path, `/\`)
+	}
+	return (u.Scheme == "http" || u.Scheme == "https") && u.Host != ""
+}
+
 func readURL(v value) string {
 	s := strings.TrimSpace(v.text())
-	if s == "" {
-		return ""
-	}
 	if len(s) > MaxURLLength {
 		v.fail("must be at most %d bytes", MaxURLLength)
 	}
-	u, err := url.Parse(s)
-	// Browsers read "//host" and "/\host" as another site.
-	isPath := err == nil && s[0] == '/' && u.Host == "" && !strings.HasPrefix(u.Path, "//") && !strings.HasPrefix(u.Path, `/\`)
-	if err != nil || strings.ContainsFunc(s, unicode.IsControl) ||
-		!isPath && (u.Scheme != "http" && u.Scheme != "https" || u.Host == "") {
+	if s != "" && !IsShopURL(s) {
 		v.fail(`must be a path such as "/thanks", or an http or https URL`)
 	}
 	return s

@@ -38,7 +38,8 @@ var amountSeeds = map[string]Amount{
 	`22.8`: 2280, `"22,80"`: 2280, `"22.8000"`: 2280, `22.800`: 2280, `"1 234,50"`: 123450, `"1\u00a0234,5"`: 123450, `22`: 2200,
 	`"1,234.50"`: 123450, `"1.234,50"`: 123450, `2.28e1`: 2280, `" 0.02 "`: 2, `".5"`: 50, `"0.500"`: 50, `999999999.99`: MaxAmount,
 	`"1,234"`: 0, `"1.000"`: 0, `22.805`: 0, `0.01`: 0, `0`: 0, `-5`: 0, `"abc"`: 0, `"12 34"`: 0, `1e99`: 0, `1e999999999`: 0,
-	`1000000000`: 0, `true`: 0, `"22.80 EUR"`: 0, `"NaN"`: 0, `"1,2,3"`: 0, `0.30000000000000004`: 0,
+	`1000000000`: 0, `true`: 0, `"22.80 EUR"`: 0, `"NaN"`: 0, `"1,2,3"`: 0, `0.30000000000000004`: 30,
+	`59.699999999999996`: 5970, `24.979999999999997`: 2498, `22.800001`: 2280, `22.8000011`: 0, `"59.699999999999996"`: 0,
 }
 
 func TestAmountsAreExactOrRefused(t *testing.T) {
@@ -105,7 +106,7 @@ var refusalSeeds = map[string]string{
 	`{}`:                       "amount",
 	`{"amount":5,"amount":6}`:  "amount",
 	`{"amount":5,"colour":""}`: "colour",
-	`{"amount":"x","method":"cash","currency":"GBP","language":"de","invoice":"A1"}`:                     "amount currency invoice language method",
+	`{"amount":"x","method":"cash","currency":"GBP","language":"deutsch!","invoice":"A1"}`:               "amount currency invoice language method",
 	`{"amount":5,"statement":"x","debtor":{"name":"x"}}`:                                                 "debtor statement",
 	`{"amount":5,"method":"easypay","hold":true,"expires_in":"31d"}`:                                     "expires_in hold",
 	`{"amount":5,"return_url":"/%2Felsewhere.example/я","cancel_url":"///elsewhere.example"}`:            "cancel_url return_url",

@@ -35,17 +35,17 @@ type Report struct {
 }
 
 // Apply holds the status rules. It moves p as the report says and tells whether
-// that was a change. others are the order's other invoices.
+// that was a change. order holds the order's invoices, with or without p.
 //
 // Paid wins over every other end and never changes. Nothing moves an untracked
 // payment: its buyer could edit the amount, so even a PAID would prove nothing.
-func (p *Payment) Apply(r Report, others []*Payment) bool {
+func (p *Payment) Apply(r Report, order []*Payment) bool {
 	switch {
 	case r.Status == "", p.Status == Paid, p.Status == Untracked:
 		return false
 	case r.Status == Paid:
 		p.Late = p.Status != Pending
-		p.Duplicate = OrderStatus(others) == Paid
+		p.Duplicate = OrderStatus(order) == Paid
 		p.Receipt = r.Receipt
 		if !r.Discounted {
 			p.PaidAmount = p.Amount
@@ -56,9 +56,6 @@ func (p *Payment) Apply(r Report, others []*Payment) bool {
 	p.Status = r.Status
 	return true
 }
-
-// OnlyUnknown reports whether p's one oddity is that we did not issue it.
-func (p *Payment) OnlyUnknown() bool { return !p.Known && !p.Late }
 
 // OrderStatus sums up an order's invoices, given oldest first.
 func OrderStatus(invoices []*Payment) Status {
@@ -112,7 +109,8 @@ func (r *Request) Repeat(sameInvoice *Payment, order []*Payment, now time.Time) 
 		if p.Status != Pending || !now.Before(p.ExpiresAt) {
 			continue
 		}
-		if p.Equal(r.Terms) {
+		// ePay takes an invoice once, so one at which the buyer turned back is no answer.
+		if p.Equal(r.Terms) && !p.TurnedBack {
 			return p, nil, nil
 		}
 		replaced = append(replaced, p)

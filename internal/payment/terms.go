@@ -27,18 +27,27 @@ var methodFields = []struct {
 }
 
 func readTerms(o object, d Defaults) Terms {
-	amount, currency := o.take("amount"), o.take("currency")
+	amount, currency, method := o.take("amount"), o.take("currency"), o.take("method")
 	t := Terms{
-		Method:   Method(o.take("method").oneOf("epay", "epay", "card", "easypay", "budget", "transfer", "deposit")),
+		Method:   Method(method.oneOf("epay", "epay", "card", "easypay", "budget", "transfer", "deposit")),
 		Amount:   amount.amount(),
 		Currency: currency.oneOf(d.Currency, Currencies...),
 	}
+	// An offer always has a method that is paid at ePay's site, and takes the fields of those.
+	fieldsOf, refusal := t.Method, "is not taken by the method "+string(t.Method)
+	if offer := o.take("offer"); !offer.empty() {
+		if method.present() {
+			offer.fail("cannot be given together with method")
+		}
+		t.Method, t.Offer = "", readOffer(offer)
+		fieldsOf, refusal = Card, "is not taken together with offer"
+	}
 	for _, f := range methodFields {
-		if slices.Contains(f.methods, t.Method) {
+		if slices.Contains(f.methods, fieldsOf) {
 			continue
 		}
-		if v := o.take(f.name); t.Method != "" && !v.empty() && string(v.raw) != "false" {
-			v.fail("is not taken by the method %s", t.Method)
+		if v := o.take(f.name); fieldsOf != "" && !v.empty() && string(v.raw) != "false" {
+			v.fail("%s", refusal)
 		}
 	}
 	if t.Method.Unsigned() && t.Currency != "EUR" {
@@ -60,6 +69,18 @@ func readTerms(o object, d Defaults) Terms {
 		amount.required()
 	}
 	return t
+}
+
+func readOffer(v value) (offer []Method) {
+	v.each(10, func(item value) {
+		if m := Method(item.oneOf("", "epay", "card", "easypay")); !slices.Contains(offer, m) {
+			offer = append(offer, m)
+		}
+	})
+	if len(offer) < 2 {
+		v.fail("must list two or more of epay, card and easypay; for one, use method")
+	}
+	return offer
 }
 
 func readDiscounts(v value, full Amount) (discounts []Discount) {

@@ -1,0 +1,77 @@
+package payment
+
+import (
+	"slices"
+	"time"
+)
+
+// holdWindow is how long after its day of delivery a held payment waits for ePay,
+// whose package does not say when it reports one. It is the span of ePay's resends.
+const holdWindow = 14 * 24 * time.Hour
+
+// Outage is a time during which ePay could not have reached the ledger. A zero From is unknown.
+type Outage struct{ From, To time.Time }
+
+// resendPause is how long after an outage ePay may take to send again what failed
+// at its start. In the first minutes it resends so often that the grace covers it.
+func (o Outage) resendPause() time.Duration {
+	const margin = time.Minute
+	switch length := o.To.Sub(o.From); {
+	case o.From.IsZero(), length < 6*time.Minute:
+		return 0
+	case length < 30*time.Minute:
+		return 5*time.Minute + margin
+	case length < 2*time.Hour:
+		return 15*time.Minute + margin
+	case length < 10*time.Hour:
+		return time.Hour + margin
+	}
+	return 24*time.Hour + margin
+}
+
+// Cutoff says which pending payments have waited long enough for ePay's word.
+type Cutoff struct {
+	// ExpiredBy is the latest expiry whose grace has run out.
+	ExpiredBy time.Time
+	// CreatedSince spares the payments that may have been paid during a recent outage.
+	CreatedSince time.Time
+}
+
+// CutoffAt counts the grace only while we were up. The outages are oldest first.
+func CutoffAt(now time.Time, grace time.Duration, outages []Outage) Cutoff {
+	c := Cutoff{ExpiredBy: now.Add(-grace)}
+	for _, o := range slices.Backward(outages) {
+		if o.To.After(now) {
+			continue // the clock has been set back
+		}
+		if now.Before(o.To.Add(o.resendPause())) && o.To.After(c.CreatedSince) {
+			c.CreatedSince = o.To
+		}
+		switch {
+		case !o.To.After(c.ExpiredBy):
+		case o.From.IsZero():
+			c.ExpiredBy = never
+		default:
+			c.ExpiredBy = c.ExpiredBy.Add(-o.To.Sub(o.From))
+		}
+	}
+	return c
+}
+
+// Lapse expires p if it is pending and past the cutoff.
+func (o *Order) Lapse(d *Decision, p *Payment, c Cutoff) {
+	if p.Status != Pending || p.ExpiresAt.After(c.ExpiredBy) || p.CreatedAt.Before(c.CreatedSince) {
+		return
+	}
+	if p.Hold != nil && !p.Method.UsesCode() {
+		_, delivered, _ := ParseSpan(string(max(p.Hold.StartDate, Day(p.ExpiresAt))))
+		if p.HeldUntil = delivered.Add(holdWindow); p.HeldUntil.After(c.ExpiredBy) {
+			return
+		}
+	}
+	o.move(d, p, Report{Status: Expired})
+	d.Note(p, NoteLapsed, "")
+	if !p.ReturnedAt.IsZero() {
+		d.Unheard = append(d.Unheard, p)
+	}
+}
