@@ -74,7 +74,7 @@ func (a *app) join(s settings, site *site) (*merchant, error) {
 			s.id, strings.Join(names, ", "))
 	}
 	m.sites = append(m.sites, site)
-	return m, nil
+	return m, a.checkUpstream(m, site)
 }
 
 // Start opens the ledgers and starts delivering.
@@ -89,7 +89,11 @@ func (a *app) Start() error {
 	ctx, a.stop = context.WithCancel(context.Background())
 	for _, m := range a.merchants {
 		worker := m.start()
-		a.workers.Go(func() { worker.Run(ctx) })
+		a.workers.Go(func() {
+			if !isPath(m.upstream) || m.awaitServers(ctx) {
+				worker.Run(ctx)
+			}
+		})
 	}
 	return nil
 }

@@ -29,7 +29,7 @@ func init() {
 //		min            <number>
 //		secret         <secret>
 //		environment    production|demo|sandbox
-//		upstream       <url>
+//		upstream       <path or url>
 //		webhook_secret <secret...>
 //		...
 //	}
@@ -40,6 +40,7 @@ func (h *handler) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
 		"currency": &h.Currency, "expires_in": &h.ExpiresIn, "expiry_grace": &h.ExpiryGrace, "return_wait": &h.ReturnWait,
 		"base_path": &h.BasePath, "notify_path": &h.NotifyPath, "public_url": &h.PublicURL, "gateway_url": &h.GatewayURL,
 		"max_notification_size": (*string)(&h.MaxNotificationSize), "dashboard": &h.Dashboard,
+		"acknowledge": &h.Acknowledge,
 	}
 	d.Next()
 	if d.NextArg() {

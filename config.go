@@ -54,6 +54,7 @@ type settings struct {
 	id             payment.Merchant
 	secret         string
 	upstream       string
+	strict         bool
 	webhookSecrets []string
 	database       string
 	gatewayURL     string
@@ -65,6 +66,7 @@ func (s settings) conflicts(other settings) (names []string) {
 	for name, same := range map[string]bool{
 		"secret":         s.secret == other.secret,
 		"upstream":       s.upstream == other.upstream,
+		"acknowledge":    s.strict == other.strict,
 		"webhook_secret": slices.Equal(slices.Sorted(slices.Values(s.webhookSecrets)), slices.Sorted(slices.Values(other.webhookSecrets))),
 		"database":       s.database == other.database,
 		"gateway_url":    s.gatewayURL == other.gatewayURL,
@@ -88,8 +90,7 @@ type site struct {
 	maxNotificationSize int64
 	apiKeys             [][sha256.Size]byte
 	dashboard           []string
-	// listen holds the addresses of the site's server.
-	listen []string
+	entrance
 }
 
 // resolver expands and checks options, and collects every fault. Its messages
@@ -195,14 +196,17 @@ func (h *handler) resolveSettings(r *resolver) settings {
 				among(production, demo, sandboxed), "must be production, demo or sandbox")),
 		},
 		secret: r.option("secret", r.required("secret", h.Secret, "the secret word from your ePay profile, best as {env.EPAY_SECRET}"), nil, ""),
-		upstream: r.option("upstream", r.required("upstream", h.Upstream, "the URL at which the shop takes events"),
-			isHTTP, "must be an http or https URL, such as http://127.0.0.1:8000/epay-events"),
+		upstream: r.option("upstream", r.required("upstream", h.Upstream, "the path at which the shop takes events"),
+			func(s string) bool { return isPath(s) || isHTTP(s) },
+			"must be a path on this site, such as /epay-events, or an http or https URL"),
 		webhookSecrets: r.each("webhook_secret", h.WebhookSecret, nil, ""),
 		database: r.option("database", h.Database, func(s string) bool { return ledger.IsPostgres(s) || !notAFile.MatchString(s) },
 			"must be the path of a file, with no ~, or a postgres:// URL"),
 		gatewayURL:  r.origin("gateway_url", h.GatewayURL),
 		expiryGrace: r.duration("expiry_grace", h.ExpiryGrace, time.Hour, 0, payment.MaxCodeLifetime),
 	}
+	acknowledge := r.option("acknowledge", h.Acknowledge, among("strict", "lenient"), "must be strict or lenient")
+	s.strict = strings.EqualFold(acknowledge, "strict") || acknowledge == "" && isPath(s.upstream)
 	var err error
 	if ledger.IsPostgres(s.database) {
 		err = ledger.CheckPostgresURL(s.database)

@@ -10,8 +10,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/caddyserver/caddy/v2"
 )
 
 // finding is the result of one of the doctor's checks.
@@ -77,16 +75,11 @@ func (m *merchant) checkNotifyURL() finding {
 		": before going live, move it, or set public_url if a proxy on such a port is in front"}
 }
 
-func (s *site) ports() (ports []string) {
+func (s *site) ports() []string {
 	if u, err := url.Parse(s.publicURL); err == nil && u.Host != "" {
 		return []string{cmp.Or(u.Port(), map[string]string{"http": "80", "https": "443"}[u.Scheme])}
 	}
-	for _, address := range s.listen {
-		if a, err := caddy.ParseNetworkAddress(address); err == nil {
-			ports = append(ports, fmt.Sprint(a.StartPort))
-		}
-	}
-	return ports
+	return portsOf(s.server)
 }
 
 func (m *merchant) checkShop(ctx context.Context) []finding {

@@ -22,6 +22,7 @@ func (h *handler) intercept(w http.ResponseWriter, r *http.Request, next caddyht
 	delete(r.Header, checkoutHeader)
 	watcher := &checkoutWatcher{ResponseWriterWrapper: caddyhttp.ResponseWriterWrapper{ResponseWriter: w}}
 	err := next.ServeHTTP(watcher, r)
+	unmask(r, err)
 	if err == nil {
 		watcher.decide(http.StatusOK) // in case the shop wrote nothing
 	}

@@ -225,6 +225,9 @@ func (s *server) do(method, target, body string, headers ...string) reply {
 	for _, header := range headers {
 		name, value, _ := strings.Cut(header, ": ")
 		req.Header.Set(name, value)
+		if name == "Host" {
+			req.Host = value
+		}
 	}
 	resp, err := client.Do(req)
 	check(s.T, err)

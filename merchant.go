@@ -48,7 +48,7 @@ type merchant struct {
 }
 
 func newMerchant(s settings, settled <-chan struct{}, log *zap.Logger) (*merchant, error) {
-	sender, err := delivery.NewSender(s.upstream, s.webhookSecrets)
+	sender, err := delivery.NewSender(s.webhookSecrets)
 	if err != nil {
 		return nil, fmt.Errorf("webhook_secret %w", err)
 	}
@@ -75,6 +75,7 @@ func (m *merchant) start() *delivery.Worker {
 	} else if f := m.checkSecret(); f.Result != passed {
 		m.log.Warn(f.Detail)
 	}
+	m.sender.Targets, m.sender.Strict = m.targets(), m.strict
 	m.stats = statsFor(m.id)
 	m.account = m.ledger.Account(m.id)
 	m.checkout = &checkout.Service{Account: m.account, Gateway: gateway, Log: m.log}
@@ -90,6 +91,19 @@ func (m *merchant) await(ctx context.Context) bool {
 	case <-ctx.Done():
 		return false
 	}
+}
+
+// awaitServers waits until the merchant's whole config has started, so that no
+// event goes through a site that is still starting, or is about to be rejected.
+func (m *merchant) awaitServers(ctx context.Context) bool {
+	for runningMerchants()[m.id] != m {
+		select {
+		case <-ctx.Done():
+			return false
+		case <-time.After(5 * time.Millisecond):
+		}
+	}
+	return true
 }
 
 // usesSandbox reports whether buyers and calls for codes go to the sandbox.

@@ -29,8 +29,11 @@ type handler struct {
 	Secret string `json:"secret,omitempty"`
 	// production, demo (ePay's test system) or sandbox (built in). Required.
 	Environment string `json:"environment,omitempty"`
-	// The http or https URL to which events are posted. Required.
+	// Where events are posted: a path on this site, or an http or https URL. Required.
 	Upstream string `json:"upstream,omitempty"`
+	// What counts as the shop having an event: strict (a 204 or a JSON object) or
+	// lenient (an empty or plain 2xx too). Default: strict for a path, lenient for a URL.
+	Acknowledge string `json:"acknowledge,omitempty"`
 	// The whsec_ secret that signs events; several during a rotation. Required.
 	WebhookSecret list `json:"webhook_secret,omitempty"`
 	// Bearer tokens for the API, of 24 characters or more. With none, it is off.
@@ -75,7 +78,7 @@ func (h *handler) Provision(ctx caddy.Context) error {
 		return err
 	}
 	if server, ok := ctx.Value(caddyhttp.ServerCtxKey).(*caddyhttp.Server); ok {
-		site.listen = server.Listen
+		site.entrance = findEntrance(server, site.publicURL)
 	}
 	h.site = site
 	loaded, err := ctx.App(appName)

@@ -46,7 +46,7 @@ func (h *health) down(state ledger.State) bool {
 func (h *health) note(r Result) (outage, recovered bool) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	switch r.reach {
+	switch r.Kind.reach() {
 	case answered:
 		recovered = h.unanswered >= downAfter
 		h.unanswered, h.answeredAt = 0, time.Now()

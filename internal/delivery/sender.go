@@ -5,11 +5,13 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/base64"
+	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"net/http"
+	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -46,23 +48,36 @@ func newSigner(secret string) (*webhooks.Webhook, error) {
 	return webhooks.NewWebhookRaw(key)
 }
 
-// Sender posts signed events to one shop.
-type Sender struct {
-	url       string
-	signers   []*webhooks.Webhook
-	transport http.RoundTripper
+// Target is an address that takes events, and the way to it.
+type Target struct {
+	URL       string
+	Transport http.RoundTripper
 }
 
-// NewSender signs with every secret, so that a shop may hold any one of them
-// during a rotation. It opens no connection.
-func NewSender(url string, secrets []string) (*Sender, error) {
-	s := &Sender{url: url, transport: &http.Transport{
+// Remote is a target that is reached over the network. It opens no connection yet.
+func Remote(address string) Target {
+	return Target{address, &http.Transport{
 		DialContext:            (&net.Dialer{Timeout: 5 * time.Second}).DialContext,
 		ForceAttemptHTTP2:      true,
 		MaxIdleConnsPerHost:    64,
 		IdleConnTimeout:        30 * time.Second,
 		MaxResponseHeaderBytes: maxAnswerSize,
 	}}
+}
+
+// Sender posts signed events to one merchant's shop.
+type Sender struct {
+	// Targets has one entry for each site that serves the shop, best first.
+	Targets []Target
+	// Strict takes only a 204 or a JSON object for an acknowledgement.
+	Strict  bool
+	signers []*webhooks.Webhook
+}
+
+// NewSender signs with every secret, so that a shop may hold any one of them
+// during a rotation.
+func NewSender(secrets []string) (*Sender, error) {
+	s := new(Sender)
 	for _, secret := range secrets {
 		signer, err := newSigner(secret)
 		if err != nil {
@@ -74,36 +89,67 @@ func NewSender(url string, secrets []string) (*Sender, error) {
 }
 
 // Close drops idle connections.
-func (s *Sender) Close() { (&http.Client{Transport: s.transport}).CloseIdleConnections() }
+func (s *Sender) Close() {
+	for _, target := range s.Targets {
+		(&http.Client{Transport: target.Transport}).CloseIdleConnections()
+	}
+}
 
 // Result is an attempt, with what the worker needs to plan the next.
 type Result struct {
 	ledger.Attempt
-	reach      reach
+	// Kind is empty when the shop acknowledged.
+	Kind       Kind
 	retryAfter time.Duration
 }
 
-// Send makes one attempt. It uses the transport directly, so no redirect is
-// followed and no error quotes the URL, which may hold a password.
-func (s *Sender) Send(ctx context.Context, id string, body []byte) Result {
+// Send makes one attempt. It passes over a site only when nothing there answers
+// the path: after any other failure, another site's acknowledgement could be another shop's.
+func (s *Sender) Send(ctx context.Context, id string, body []byte) (r Result) {
 	ctx, cancel := context.WithTimeout(ctx, Timeout)
 	defer cancel()
 	start := time.Now()
-	var r Result
-	if resp, err := s.post(ctx, id, body, start); err != nil {
-		r = judgeError(err, errors.Is(ctx.Err(), context.DeadlineExceeded))
-	} else {
-		// An answer that breaks off or never ends is judged by what came.
-		answer, _ := io.ReadAll(io.LimitReader(resp.Body, maxAnswerSize))
-		_ = resp.Body.Close()
-		r = judge(resp, answer)
+	for _, target := range s.targetsFor(body) {
+		if resp, err := s.post(ctx, target, id, body); err != nil {
+			r = judgeError(err, errors.Is(ctx.Err(), context.DeadlineExceeded))
+		} else {
+			r = judge(resp, s.Strict)
+			_ = resp.Body.Close()
+		}
+		if r.Kind != NoRoute {
+			break
+		}
 	}
 	r.At, r.Took = start, time.Since(start)
 	return r
 }
 
-func (s *Sender) post(ctx context.Context, id string, body []byte, now time.Time) (*http.Response, error) {
-	req, err := http.NewRequestWithContext(ctx, http.MethodPost, s.url, bytes.NewReader(body))
+// targetsFor puts first the site on which the event's payment was started.
+func (s *Sender) targetsFor(event []byte) []Target {
+	var message ledger.Message
+	if len(s.Targets) == 1 || json.Unmarshal(event, &message) != nil || message.Data.CheckoutURL == nil {
+		return s.Targets
+	}
+	for i, target := range s.Targets {
+		if strings.EqualFold(hostOf(target.URL), hostOf(*message.Data.CheckoutURL)) {
+			return slices.Concat(s.Targets[i:i+1], s.Targets[:i], s.Targets[i+1:])
+		}
+	}
+	return s.Targets
+}
+
+func hostOf(address string) string {
+	if parsed, err := url.Parse(address); err == nil {
+		return parsed.Host
+	}
+	return ""
+}
+
+// post uses the transport directly, so no redirect is followed and no error
+// quotes the URL, which may hold a password.
+func (s *Sender) post(ctx context.Context, to Target, id string, body []byte) (*http.Response, error) {
+	now := time.Now()
+	req, err := http.NewRequestWithContext(ctx, http.MethodPost, to.URL, bytes.NewReader(body))
 	if err != nil {
 		return nil, errors.New("upstream is not a URL")
 	}
@@ -126,7 +172,7 @@ func (s *Sender) post(ctx context.Context, id string, body []byte, now time.Time
 		password, _ := user.Password()
 		req.SetBasicAuth(user.Username(), password)
 	}
-	return s.transport.RoundTrip(req)
+	return to.Transport.RoundTrip(req)
 }
 
 // Ping sends an event of type "ping", which is in no ledger.
@@ -141,6 +187,6 @@ func (s *Sender) ForgedPing(ctx context.Context) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	forger := Sender{url: s.url, signers: []*webhooks.Webhook{signer}, transport: s.transport}
+	forger := Sender{Targets: s.Targets, Strict: s.Strict, signers: []*webhooks.Webhook{signer}}
 	return forger.Ping(ctx), nil
 }

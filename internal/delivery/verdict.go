@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"regexp"
@@ -31,71 +32,128 @@ const (
 )
 
 var (
-	htmlPage = regexp.MustCompile(`(?i)<(!doctype html|html|head|body|title|meta|h1|div)[\s>]`)
-	phpFatal = regexp.MustCompile(`(?:Fatal|Parse) error(?:</b>)?:`)
+	markup        = regexp.MustCompile(`(?i)</?[a-z][\w:-]*(\s[^<>]*)?/?>|<(!doctype|!--|\?php|\?xml)`)
+	phpDiagnostic = regexp.MustCompile(
+		`\b([Ff]atal error|Parse error|Warning|Notice|Deprecated|Strict Standards|Unknown error)(</b>)?:`)
+	epayRefusal = regexp.MustCompile(`\bERR=|STATUS=ERR`)
 	// A shop's stack trace may show the arguments of its signature check.
 	leakedSecret = regexp.MustCompile(secretPrefix + `[A-Za-z0-9+/=]+`)
 )
 
+// reach is how far an attempt of this kind got. An acknowledged one has no kind.
+func (k Kind) reach() reach {
+	switch k {
+	case NoConnection, Untrusted:
+		return notListening
+	case TimedOut, Dropped, Unavailable:
+		return unanswered
+	default:
+		return answered
+	}
+}
+
+func (r *Result) fail(kind Kind, whatCame string) {
+	r.Kind, r.Problem = kind, kind.problem(whatCame)
+}
+
 func judgeError(err error, timedOut bool) (r Result) {
 	op, _ := errors.AsType[*net.OpError](err)
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
-	reason := payment.Cut(payment.Readable([]byte(err.Error())), 200)
+	reason := quotable(err.Error())
 	switch {
+	case errors.Is(err, ErrNoRoute):
+		r.Status = http.StatusOK
+		r.fail(NoRoute, reason)
 	case op != nil && op.Op == "dial":
-		r.reach, r.Problem = notListening, "cannot connect to the shop ("+reason+"): is it running, and is upstream right?"
+		r.fail(NoConnection, reason)
 	case untrusted:
-		r.reach, r.Problem = notListening, "the shop's certificate is not trusted ("+reason+"): renew it, or use the shop's local http address"
+		r.fail(Untrusted, reason)
 	case timedOut:
-		r.reach, r.Problem = unanswered, fmt.Sprintf("the shop did not answer within %s: answer first and do slow work afterwards", Timeout)
+		r.fail(TimedOut, "it has "+Timeout.String())
 	default:
-		r.reach, r.Problem = unanswered, "the connection broke before the shop answered ("+reason+"): look in the shop's log"
+		r.fail(Dropped, reason)
 	}
 	return r
 }
 
-func judge(resp *http.Response, body []byte) (r Result) {
+// judge reads an answer and decides whether it is an acknowledgement.
+func judge(resp *http.Response, strict bool) (r Result) {
+	body, broken := io.ReadAll(io.LimitReader(resp.Body, maxAnswerSize+1))
+	if len(body) > maxAnswerSize {
+		broken = errTooLarge
+	}
 	r.Status, r.Answer = resp.StatusCode, excerpt(body)
-	advice := "look in the shop's log"
-	switch status := resp.StatusCode; {
-	case status == http.StatusOK:
-		r.Problem = astray(resp.Header, body)
+	whatCame := fmt.Sprint("it answered ", r.Status)
+	if r.Status/100 != 2 {
+		if location := resp.Header.Get("Location"); location != "" {
+			whatCame += " with Location: " + quotable(location)
+		}
+		r.fail(kindOfStatus(resp), whatCame)
+		r.retryAfter = retryAfter(resp.Header.Get("Retry-After"))
 		return r
-	case status/100 == 2:
-		return r
-	case status/100 == 3:
-		advice = "redirects are not followed; set upstream to the final URL, and exempt it from any login"
-	case status == http.StatusUnauthorized, status == http.StatusForbidden:
-		advice = "does it have the same webhook secret, and is the route exempt from login and CSRF checks?"
-	case status == http.StatusNotFound, status == http.StatusMethodNotAllowed:
-		advice = "does upstream name a route that takes POST?"
-	case status == http.StatusTooManyRequests, status >= http.StatusBadGateway && status <= http.StatusGatewayTimeout:
-		r.reach, advice = unanswered, "it seems to be down or overloaded"
 	}
-	r.Problem = fmt.Sprintf("the shop answered %d: %s", r.Status, advice)
-	r.retryAfter = retryAfter(resp.Header.Get("Retry-After"))
+
+	text := bytes.Trim(body, " \t\r\n\uFEFF")
+	// Only FastCGI lets a 204 have a body, which is then what PHP printed after setting that status.
+	explicit := r.Status == http.StatusNoContent && len(text) == 0 || bytes.HasPrefix(text, []byte("{")) && json.Valid(text)
+	switch kind := kindOfBody(resp, text); {
+	case kind != "":
+		r.fail(kind, whatCame)
+	case strict && broken != nil:
+		r.fail(Incomplete, whatCame+", then: "+quotable(broken.Error()))
+	case strict && !explicit && len(text) == 0:
+		r.fail(NotStrict, whatCame+" with an empty body")
+	case strict && !explicit:
+		r.fail(NotStrict, fmt.Sprintf("%s with %q", whatCame, payment.Cut(excerpt(text), 60)))
+	}
 	return r
 }
 
-// astray names the 200s that mean that no handler took the event. It goes by the
-// body, since PHP labels even an empty answer text/html.
-func astray(h http.Header, body []byte) string {
-	switch {
-	case len(body) == 0:
-		// What Caddy proxies has a Via header, and what PHP sends has a type.
-		if h.Get("Server") == "Caddy" && h.Get("Content-Type") == "" && h.Get("Via") == "" {
-			return "Caddy answered with an empty 200, as it does when no site or route matches: check the host and path in upstream, and answer 204"
+func kindOfStatus(resp *http.Response) Kind {
+	const pageExpired = 419 // Laravel's own
+	switch resp.StatusCode {
+	case http.StatusBadRequest:
+		return BadRequest
+	case http.StatusUnauthorized, http.StatusForbidden:
+		if resp.Header.Get("WWW-Authenticate") != "" {
+			return LoginWanted
 		}
-	case json.Valid(body):
-	case bytes.HasPrefix(bytes.TrimSpace(body), []byte("ERR=")):
-		return "the shop answered 200 with ERR=, as a script for ePay's notifications does: point upstream at the event handler"
-	case phpFatal.Match(body):
-		return "the shop answered 200 with a PHP fatal error: look in PHP's error log"
-	case htmlPage.Match(body):
-		return "the shop answered 200 with an HTML page, as a catch-all route does: point upstream at the event handler, and answer 204"
+		return Refused
+	case http.StatusNotFound, http.StatusMethodNotAllowed:
+		return NotFound
+	case pageExpired:
+		return TokenWanted
+	case http.StatusTooManyRequests, http.StatusBadGateway, http.StatusServiceUnavailable, http.StatusGatewayTimeout:
+		return Unavailable
+	}
+	if resp.StatusCode/100 == 3 {
+		return Redirected
+	}
+	return Failed
+}
+
+// kindOfBody finds the 2xx answers that no mode takes for an acknowledgement. It
+// goes by the text, since PHP labels even an empty answer text/html.
+func kindOfBody(resp *http.Response, text []byte) Kind {
+	switch h := resp.Header; {
+	case len(text) == 0:
+		// What Caddy proxies has a Via header, and what PHP sends has a type.
+		if resp.StatusCode == http.StatusOK && h.Get("Server") == "Caddy" && h.Get("Content-Type")+h.Get("Via") == "" {
+			return NoRoute
+		}
+	case json.Valid(text):
+	case phpDiagnostic.Match(text):
+		return PHPError
+	case markup.Match(text):
+		return Markup
+	case epayRefusal.Match(text):
+		return OldScript
 	}
 	return ""
 }
+
+// quotable makes another program's words fit for a Problem.
+func quotable(text string) string { return payment.Cut(excerpt([]byte(text)), 200) }
 
 func excerpt(body []byte) string {
 	if len(body) == 0 {

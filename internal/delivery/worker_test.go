@@ -59,7 +59,7 @@ func play(t *testing.T, test func(*scene)) {
 
 func (s *scene) start() {
 	w := &Worker{Account: s.account, Sender: newSender(s.T, "http://shop.invalid"), Grace: time.Hour, Log: zap.NewNop(), Observe: func(ledger.Event, ledger.Attempt) {}}
-	w.Sender.transport = s
+	w.Sender.Targets[0].Transport = s
 	ctx, cancel := context.WithCancel(context.Background())
 	var running sync.WaitGroup
 	running.Go(func() { w.Run(ctx) })
