@@ -1,0 +1,34 @@
+<?php
+
+declare(strict_types=1);
+
+namespace CaddyEpay\OpenCart;
+
+/** The admin controller of both versions: its routes, then its handlers of OpenCart's events. */
+trait AdminActions {
+	abstract protected function shop(): Shop;
+
+	public function index(): void {
+		(new SettingsPage($this->shop()))->serve();
+	}
+
+	public function dismiss(): void {
+		(new OrderPanels($this->shop()))->dismiss();
+	}
+
+	public function install(): void {
+		(new Installer($this->shop()))->install();
+	}
+
+	public function uninstall(): void {
+		(new Installer($this->shop()))->uninstall();
+	}
+
+	public function beforeOrderView(string &$route, array &$data): void {
+		(new OrderPanels($this->shop()))->addTab($data);
+	}
+
+	public function afterView(string &$route, array &$data, string &$output): void {
+		(new OrderPanels($this->shop()))->addBanner($output);
+	}
+}

@@ -1,0 +1,57 @@
+<?php
+
+declare(strict_types=1);
+
+namespace CaddyEpay\OpenCart;
+
+/** The storefront controller of both versions: its routes, then its handlers of OpenCart's events. */
+trait CatalogActions {
+	abstract protected function shop(): Shop;
+
+	public function index(): string {
+		return (new Checkout($this->shop()))->button();
+	}
+
+	public function confirm(): void {
+		$shop = $this->shop();
+		$json = $shop->isPost() ? (new Checkout($shop))->confirm() : ['redirect' => $shop->link('checkout/checkout')];
+
+		$this->response->addHeader('Content-Type: application/json');
+		$this->response->setOutput(json_encode($json));
+	}
+
+	public function result(): void {
+		(new Result($this->shop()))->serve();
+	}
+
+	public function webhook(): void {
+		(new Webhook($this->shop()))->serve();
+
+		exit;
+	}
+
+	public function beforeSuccess(string &$route): void {
+		(new Result($this->shop()))->guardSuccess();
+	}
+
+	public function beforeSuccessView(string &$route, array &$data): void {
+		(new Result($this->shop()))->amendSuccess($data);
+	}
+
+	public function afterHistory(string &$route, array &$args): void {
+		(new Watcher($this->shop()))->statusChanged((int)$args[0]);
+	}
+
+	public function beforeDelete(string &$route, array &$args): void {
+		(new Watcher($this->shop()))->deleting((int)$args[0]);
+	}
+
+	/** OpenCart voids an order while it edits it, and then gives it its status back. */
+	public function beforeEdit(string &$route): void {
+		$this->config->set(Orders::IN_PASSING, true);
+	}
+
+	public function afterEdit(string &$route): void {
+		$this->config->set(Orders::IN_PASSING, false);
+	}
+}

@@ -1,0 +1,119 @@
+<?php
+
+declare(strict_types=1);
+
+namespace CaddyEpay\OpenCart;
+
+use CaddyEpay\Message;
+
+/**
+ * Tells the owner what happened: in an order's notes, in the log, and for an alert by e-mail and a banner too.
+ *
+ * Notes have a table of their own, as OpenCart hides the history that an order got while it had no status.
+ */
+final class Journal {
+	public const TABLE = 'caddy_epay_note';
+
+	private const MAX_LOG_BYTES = 1048576;
+	private const MAX_TEXT_LENGTH = 2000;
+
+	private Shop $shop;
+
+	public function __construct(Shop $shop) {
+		$this->shop = $shop;
+	}
+
+	public function say(Message $message): string {
+		return $message->in($this->shop->adminLanguage());
+	}
+
+	/** $order_id is 0 for a note about no order. Once it is stored, the event $event_id counts as handled. */
+	public function note(int $order_id, string $text, string $event_id = '', bool $is_alert = false): void {
+		$text = mb_substr($text, 0, self::MAX_TEXT_LENGTH);
+		$status_id = (new Orders($this->shop))->status($order_id);
+		$row = ['order_id' => $order_id, 'date_added' => $this->shop->db->query('SELECT NOW() AS `now`')->row['now']];
+
+		// Not through the order model, whose listeners would send an order's gift vouchers again for each note.
+		if ($status_id) {
+			$comment = Shop::escape($text);
+			$this->shop->store('order_history', $row + ['order_status_id' => $status_id, 'comment' => $comment]);
+		}
+
+		$this->shop->store(self::TABLE, $row + ['text' => $text, 'event_id' => $event_id, 'alert' => (int)$is_alert]);
+		$this->log($order_id ? "#$order_id $text" : $text);
+
+		if ($is_alert) {
+			$this->mail($order_id ? "#$order_id: $text" : $text);
+		}
+	}
+
+	public function alert(int $order_id, string $text): void {
+		$this->note($order_id, $text, '', true);
+	}
+
+	public function hasHandled(string $event_id): bool {
+		return (bool)$this->shop->select(self::TABLE, '`event_id` = ' . $this->shop->quote($event_id) . ' LIMIT 1');
+	}
+
+	/** @return list<array<string, string>> */
+	public function notes(int $order_id): array {
+		return $this->shop->select(self::TABLE, "`order_id` = $order_id ORDER BY `note_id` DESC LIMIT 100");
+	}
+
+	/** @return list<array<string, string>> The oldest ones; more appear as these are dismissed. */
+	public function alerts(): array {
+		return $this->shop->select(self::TABLE, '`alert` = 1 ORDER BY `note_id` LIMIT 20');
+	}
+
+	public function dismiss(int $note_id): void {
+		$this->shop->db->query('UPDATE `' . DB_PREFIX . self::TABLE . "` SET `alert` = 0 WHERE `note_id` = $note_id");
+	}
+
+	public function log(string $text): void {
+		if (!Options::saved($this->shop)->number('log') || !is_writable(DIR_LOGS)) {
+			return;
+		}
+
+		// Anyone can make a line by posting to the event address.
+		if (is_file($this->logFile()) && filesize($this->logFile()) > self::MAX_LOG_BYTES) {
+			rename($this->logFile(), DIR_LOGS . Shop::CODE . '.old.log');
+		}
+
+		$line = date('Y-m-d H:i:s') . ' - ' . preg_replace('/[\x00-\x1f]+/', ' ', $text) . "\n";
+		file_put_contents($this->logFile(), $line, FILE_APPEND | LOCK_EX);
+	}
+
+	/** The last lines, newest first. */
+	public function logTail(): string {
+		return is_file($this->logFile()) ? implode('', array_reverse(array_slice(file($this->logFile()), -100))) : '';
+	}
+
+	private function logFile(): string {
+		return DIR_LOGS . Shop::CODE . '.log';
+	}
+
+	/** The banner stays until it is dismissed, so a failure here loses nothing. */
+	private function mail(string $text): void {
+		$owner = (string)$this->shop->config->get('config_email');
+		$others = array_map('trim', explode(',', (string)$this->shop->config->get('config_mail_alert_email')));
+
+		foreach (array_unique(array_filter([$owner, ...$others])) as $recipient) {
+			try {
+				$mail = $this->shop->newMail();
+
+				if (!$mail) {
+					return;
+				}
+
+				$mail->setTo($recipient);
+				$mail->setFrom($owner);
+				$mail->setSender(Shop::unescape((string)$this->shop->config->get('config_name')));
+				$mail->setSubject($this->say(new Message('alert_subject')));
+				$mail->setText($text);
+				$mail->send();
+			} catch (\Throwable $error) {
+				$this->log("The alert could not be mailed: {$error->getMessage()}");
+			}
+		}
+	}
+}
