@@ -12,7 +12,7 @@ import (
 	sqlite3 "modernc.org/sqlite/lib"
 )
 
-var tables = []string{"epay_payments", "epay_packets", "epay_history", "epay_events", "epay_attempts", "epay_tallies"}
+var tables = []string{"epay_payments", "epay_packets", "epay_history", "epay_events", "epay_attempts", "epay_tallies", "epay_notes"}
 
 // TableCount is the number of rows found in a table on both sides of a copy.
 type TableCount struct {
@@ -38,14 +38,14 @@ func Copy(ctx context.Context, file, url string) ([]TableCount, error) {
 	if err != nil {
 		return nil, err
 	}
-	conn, err := pgx.ConnectConfig(ctx, config)
+	conn, err := pgx.ConnectConfig(ctx, config.ConnConfig)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = conn.Close(ctx) }()
 
 	var used bool
-	if _, err := conn.Exec(ctx, postgresDialect.begin+"; SET LOCAL idle_in_transaction_session_timeout = 0; "+postgresDialect.lock); err != nil {
+	if _, err := conn.Exec(ctx, beginPostgres+"; "+waitForDisks+"; LOCK TABLE epay_format IN EXCLUSIVE MODE"); err != nil {
 		return nil, err
 	}
 	if err := conn.QueryRow(ctx, "SELECT EXISTS (SELECT 1 FROM epay_payments) OR EXISTS (SELECT 1 FROM epay_packets)").Scan(&used); err != nil {
@@ -54,7 +54,7 @@ func Copy(ctx context.Context, file, url string) ([]TableCount, error) {
 	if used {
 		return nil, errors.New("the PostgreSQL ledger already holds payments: copy into an empty database")
 	}
-	if _, err := conn.Exec(ctx, "DELETE FROM epay_tallies"); err != nil {
+	if _, err := conn.Exec(ctx, "DELETE FROM epay_tallies; DELETE FROM epay_notes"); err != nil {
 		return nil, err
 	}
 	var counts []TableCount

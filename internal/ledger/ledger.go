@@ -1,7 +1,8 @@
 // Package ledger owns what is stored: payments, their history and the outbox of
-// events, in SQLite or PostgreSQL behind one API.
+// events, in SQLite or PostgreSQL behind one API. It decides nothing: for a batch
+// of writes it loads what they touch, calls the rules in package payment, and stores the result.
 //
-// All writes take turns, in a cluster too, and return only once they are synced.
+// Batches take turns, in a cluster too, and a write returns only once it is synced.
 // So each rule is checked against the latest state, and events get their ids in
 // the order in which they become visible.
 package ledger
@@ -9,7 +10,6 @@ package ledger
 import (
 	"context"
 	"crypto/sha256"
-	"database/sql"
 	"encoding/binary"
 	"errors"
 	"strings"
@@ -27,39 +27,19 @@ var (
 	ErrClosed = errors.New("the ledger is closed")
 )
 
-// dialect is all that differs between the two databases.
-type dialect struct {
-	// begin starts a transaction that is synced when it commits.
-	begin string
-	// lock reads the format's version and, if begin did not, shuts out other writers.
-	lock string
-	// migrating shuts out other nodes while there may be no table to lock.
-	migrating string
-	schema    *strings.Replacer
-	rebind    func(query string) string
-	// replan, if set, makes the database plan its prepared statements afresh.
-	replan string
-	// create, if set, makes what the writer is about to connect to.
-	create func() error
-	// timeout bounds one statement when the database is across a network.
-	timeout time.Duration
-	// passing reports a fault that may end without a change of configuration.
-	passing func(error) bool
-}
-
 // Ledger is one database, which any number of merchants may share.
 type Ledger struct {
-	dialect
-	path            string // of the SQLite file
-	writes, reads   *sql.DB
+	db              database
 	jobs            chan *job
 	closing, closed chan struct{}
 	closeOnce       sync.Once
 	migrated        atomic.Bool
 	now             func() time.Time
+	// beaten holds the ids of the merchants for which this process has shown that it is up.
+	beaten sync.Map
 
 	// These belong to the writer's goroutine.
-	conn        *connection
+	conn        connection
 	lastInvoice int64
 
 	mu       sync.Mutex
@@ -74,33 +54,34 @@ func IsPostgres(database string) bool {
 
 // Open opens a ledger, creating or migrating it as needed. A database that is
 // away or full is no error here: each call tries again until it is back.
-func Open(ctx context.Context, database string) (*Ledger, error) {
-	l := &Ledger{
-		jobs: make(chan *job, maxBatch), closing: make(chan struct{}), closed: make(chan struct{}),
-		now: time.Now, watchers: map[chan struct{}]int64{},
+func Open(ctx context.Context, place string) (*Ledger, error) {
+	open := openSQLite
+	if IsPostgres(place) {
+		open = openPostgres
 	}
-	open := l.openSQLite
-	if IsPostgres(database) {
-		open = l.openPostgres
-	}
-	if err := open(database); err != nil {
+	db, err := open(place)
+	if err != nil {
 		return nil, err
 	}
-	l.writes.SetMaxOpenConns(1)
-	l.reads.SetMaxOpenConns(8)
-	l.reads.SetConnMaxIdleTime(time.Minute)
+	l := &Ledger{
+		db: db, jobs: make(chan *job, maxBatch), closing: make(chan struct{}), closed: make(chan struct{}),
+		now: time.Now, watchers: map[chan struct{}]int64{},
+	}
 	go l.runWriter()
-	if err := l.ready(ctx); err != nil && (errors.Is(err, errNewer) || ctx.Err() == nil && !l.passing(err)) {
+	if err := l.ready(ctx); err != nil && (errors.Is(err, errNewer) || ctx.Err() == nil && !db.passing(err)) {
 		return nil, errors.Join(err, l.Close())
 	}
 	return l, nil
 }
 
 // Close lets the write in progress finish and refuses the rest.
-func (l *Ledger) Close() error {
-	l.closeOnce.Do(func() { close(l.closing) })
-	<-l.closed
-	return errors.Join(l.reads.Close(), l.writes.Close())
+func (l *Ledger) Close() (err error) {
+	l.closeOnce.Do(func() {
+		close(l.closing)
+		<-l.closed
+		err = l.db.close()
+	})
+	return err
 }
 
 // ready makes sure that the tables exist before they are read.
@@ -108,13 +89,13 @@ func (l *Ledger) ready(ctx context.Context) error {
 	if l.migrated.Load() {
 		return nil
 	}
-	return l.write(ctx, func(*tx) error { return nil })
+	return l.submit(ctx, &job{account: l.whole(), decide: func(*scope) error { return nil }})
 }
 
 // Check proves that the ledger takes a synced write.
 func (l *Ledger) Check(ctx context.Context) error {
-	return l.write(ctx, func(t *tx) error {
-		t.mark(0, tallyChecked)
+	return l.whole().write(ctx, nil, func(s *scope) error {
+		s.mark(tallyChecked)
 		return nil
 	})
 }
@@ -123,15 +104,27 @@ func (l *Ledger) Check(ctx context.Context) error {
 type Account struct {
 	*Ledger
 	Merchant payment.Merchant
-	id       int64
+	// Relayed says that news of an unknown invoice goes to the shop's old script.
+	Relayed bool
+	// OnFlag, if set, is told of each new concern once it is stored. It must not block.
+	OnFlag func(payment.Flag)
+
+	id int64
 }
 
 // Account returns a merchant's part. Its id is derived, not stored, so that it
 // is known while the database is away.
 func (l *Ledger) Account(m payment.Merchant) *Account {
-	sum := sha256.Sum256([]byte(m.String()))
-	return &Account{l, m, int64(binary.BigEndian.Uint64(sum[:]) >> 1)}
+	return &Account{Ledger: l, Merchant: m, id: merchantID(m)}
 }
+
+func merchantID(m payment.Merchant) int64 {
+	sum := sha256.Sum256([]byte(m.String()))
+	return int64(binary.BigEndian.Uint64(sum[:]) >> 1)
+}
+
+// whole is the part that belongs to no merchant.
+func (l *Ledger) whole() *Account { return &Account{Ledger: l} }
 
 // Watch signals whenever this process has made one of the account's events due.
 func (a *Account) Watch() (due <-chan struct{}, stop func()) {
@@ -146,11 +139,11 @@ func (a *Account) Watch() (due <-chan struct{}, stop func()) {
 	}
 }
 
-func (l *Ledger) wake(merchants map[int64]bool) {
+func (l *Ledger) wake(merchant int64) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for c, merchant := range l.watchers {
-		if merchants[merchant] {
+	for c, watched := range l.watchers {
+		if watched == merchant {
 			select {
 			case c <- struct{}{}:
 			default:
@@ -163,55 +156,25 @@ func (l *Ledger) wake(merchants map[int64]bool) {
 const readTimeout = 10 * time.Second
 
 // read calls scan for each row of a query on the latest committed state.
-func (l *Ledger) read(ctx context.Context, scan func(*sql.Rows) error, query string, args ...any) error {
+func (l *Ledger) read(ctx context.Context, scan scanner, query string, args ...any) error {
 	ctx, cancel := context.WithTimeout(ctx, readTimeout)
 	defer cancel()
 	return l.stream(ctx, scan, query, args...)
 }
 
 // stream is read with no time limit.
-func (l *Ledger) stream(ctx context.Context, scan func(*sql.Rows) error, query string, args ...any) error {
+func (l *Ledger) stream(ctx context.Context, scan scanner, query string, args ...any) error {
 	if err := l.ready(ctx); err != nil {
 		return err
 	}
-	rows, err := l.reads.QueryContext(ctx, l.rebind(query), args...)
-	if err != nil {
-		return err
-	}
-	return eachRow(rows, scan)
+	return l.db.read(ctx, scan, query, args...)
 }
 
-func eachRow(rows *sql.Rows, scan func(*sql.Rows) error) error {
-	defer func() { _ = rows.Close() }()
-	for rows.Next() {
-		if err := scan(rows); err != nil {
-			return err
-		}
-	}
-	return rows.Err()
-}
-
-func into(dest ...any) func(*sql.Rows) error {
-	return func(rows *sql.Rows) error { return rows.Scan(dest...) }
-}
-
-func millis(t time.Time) int64 {
-	if t.IsZero() {
-		return 0
-	}
-	return t.UnixMilli()
-}
-
-func instant(ms int64) time.Time {
-	if ms == 0 {
-		return time.Time{}
-	}
-	return time.UnixMilli(ms)
-}
-
-func flag(b bool) int64 {
-	if b {
-		return 1
-	}
-	return 0
+// column reads a query of one column.
+func column[T any](ctx context.Context, l *Ledger, query string, args ...any) (values []T, err error) {
+	err = l.read(ctx, func(r row) error {
+		values = append(values, *new(T))
+		return r.Scan(&values[len(values)-1])
+	}, query, args...)
+	return values, err
 }

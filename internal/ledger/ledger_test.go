@@ -16,24 +16,24 @@ func TestSQLiteIsSyncedAndPrivate(t *testing.T) {
 	a := open(t, file)
 	var mode string
 	var synchronous int
-	check(t, a.write(t.Context(), func(t *tx) error {
-		t.query(into(&mode), "PRAGMA journal_mode")
-		t.query(into(&synchronous), "PRAGMA synchronous")
-		return nil
-	}))
+	check(t, inWriter(t, a, once(into(&mode), "PRAGMA journal_mode"), once(into(&synchronous), "PRAGMA synchronous")))
 	equal(t, "journal and sync", fmt.Sprint(mode, " ", synchronous), "wal 2")
 	for _, name := range []string{filepath.Dir(file), file, file + "-wal", file + "-shm"} {
 		equal(t, name, must(os.Stat(name))(t).Mode().Perm()&0o077, 0)
 	}
 }
 
-func TestPostgresWaitsForItsDiskEvenWhenSetNotTo(t *testing.T) {
-	var setting string
-	check(t, open(t, newPostgres(t)+"&synchronous_commit=off").write(t.Context(), func(t *tx) error {
-		t.query(into(&setting), "SHOW synchronous_commit")
-		return nil
-	}))
-	equal(t, "synchronous_commit", setting, "on")
+func inWriter(t *testing.T, a *Account, statements ...*statement) error {
+	return a.write(t.Context(), func(s *scope) { s.pending = append(s.pending, statements...) }, func(*scope) error { return nil })
+}
+
+func TestPostgresWaitsForEveryDiskEvenWhenSetNotTo(t *testing.T) {
+	url := newPostgres(t)
+	for given, want := range map[string]string{"off": "on", "local": "on", "remote_write": "on", "remote_apply": "remote_apply"} {
+		var setting string
+		check(t, inWriter(t, open(t, url+"&synchronous_commit="+given), once(into(&setting), "SHOW synchronous_commit")))
+		equal(t, given, setting, want)
+	}
 }
 
 func TestPostgresKeepsAnyTextOrIsRefused(t *testing.T) {
@@ -52,10 +52,7 @@ func TestPostgresKeepsAnyTextOrIsRefused(t *testing.T) {
 func TestALedgerFromANewerReleaseIsRefused(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		a := open(t, database)
-		check(t, a.write(t.Context(), func(t *tx) error {
-			t.exec("UPDATE epay_format SET version = version + 1")
-			return nil
-		}))
+		check(t, inWriter(t, a, once(nil, "UPDATE epay_format SET version = version + 1")))
 		_, errOpen := Open(t.Context(), database)
 		for _, err := range []error{errOpen, a.Check(t.Context())} {
 			if err == nil || !strings.Contains(err.Error(), "newer release") {
@@ -78,10 +75,12 @@ func TestAFailedWriteTakesNothingOfItselfOrItsNeighboursWithIt(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		a := open(t, database)
 		var batch []*job
-		for i, spoil := range []func(*tx){func(*tx) {}, func(t *tx) { t.exec("INSERT INTO nowhere VALUES (1)") }, func(*tx) { panic("bug") }, func(*tx) {}} {
-			batch = append(batch, &job{ctx: t.Context(), done: make(chan struct{}), run: func(w *tx) error {
-				a.insert(w, a.newRecord(w, request(t, fmt.Sprintf(`"amount":5,"invoice":%d`, i+1))))
-				spoil(w)
+		twice := func(s *scope) { s.query(nil, "INSERT INTO epay_packets VALUES (1, 0, 0, '', ''), (1, 0, 0, '', '')") }
+		for i, spoil := range []func(*scope){func(*scope) {}, twice, func(*scope) { panic("bug") }, func(*scope) {}} {
+			line := reports(t, fmt.Sprint(i+1, " PAID"))[0]
+			batch = append(batch, &job{account: a, done: make(chan struct{}), load: func(s *scope) { s.wantInvoice(line.Invoice) }, decide: func(s *scope) error {
+				s.report(line, 0, false)
+				spoil(s)
 				return nil
 			}})
 		}

@@ -3,9 +3,10 @@ package ledger
 import (
 	"cmp"
 	"context"
-	"database/sql"
 	"slices"
 	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
 // Of an event's attempts, the first and the latest are kept.
@@ -29,10 +30,10 @@ type Attempt struct {
 
 // Attempts lists the stored attempts of an event, oldest first.
 func (a *Account) Attempts(ctx context.Context, e Event) (all []Attempt, err error) {
-	err = a.read(ctx, func(rows *sql.Rows) error {
+	err = a.read(ctx, func(from row) error {
 		var x Attempt
 		var at, took int64
-		err := rows.Scan(&x.Number, &at, &took, &x.Status, &x.Problem, &x.Answer)
+		err := from.Scan(&x.Number, &at, &took, &x.Status, &x.Problem, &x.Answer)
 		x.At, x.Took = instant(at), time.Duration(took)*time.Millisecond
 		all = append(all, x)
 		return err
@@ -40,13 +41,13 @@ func (a *Account) Attempts(ctx context.Context, e Event) (all []Attempt, err err
 	return all, err
 }
 
-const dueEvents = "FROM epay_events WHERE merchant = ? AND state = ? AND due_at > 0"
+const dueEvents = "merchant = ? AND state = ? AND due_at > 0"
 
 // NextDue is the earliest time at which an event in the state, New or Retry,
 // can be claimed. It is zero when there is no such event.
 func (a *Account) NextDue(ctx context.Context, state State) (time.Time, error) {
 	var due int64
-	err := a.read(ctx, into(&due), "SELECT due_at "+dueEvents+" ORDER BY due_at LIMIT 1", a.id, string(state))
+	err := a.read(ctx, into(&due), "SELECT due_at FROM epay_events WHERE "+dueEvents+" ORDER BY due_at LIMIT 1", a.id, string(state))
 	return instant(due), err
 }
 
@@ -58,20 +59,34 @@ type Claim struct {
 	Lease time.Duration
 	// Newest takes them from the far end of the queue.
 	Newest bool
+	// Early also takes those that are not due yet.
+	Early bool
 }
 
 // Claim hands out due events. Each one's DueAt is the end of its lease.
 func (a *Account) Claim(ctx context.Context, c Claim) ([]Event, error) {
-	order := "due_at, id"
-	if c.Newest {
-		order = "due_at DESC, id DESC"
+	query := selectEvents + dueEvents + " AND due_at <= ?"
+	if c.Early {
+		query = selectEvents + dueEvents + " AND (due_at <= ? OR claimed = 0)"
 	}
-	return result(ctx, a.Ledger, func(t *tx) (events []Event, _ error) {
-		t.query(collectEvents(&events), "UPDATE epay_events SET claimed = 1, due_at = ?, scheduled_at = ? WHERE id IN (SELECT id "+
-			dueEvents+" AND due_at <= ? ORDER BY "+order+" LIMIT ?) RETURNING "+eventColumns,
-			millis(t.now.Add(c.Lease)), millis(t.now), a.id, string(c.State), millis(t.now), c.Limit)
-		slices.SortFunc(events, func(x, y Event) int { return cmp.Compare(x.position, y.position) })
-		return events, nil
+	if c.Newest {
+		query += " ORDER BY due_at DESC, id DESC LIMIT ?"
+	} else {
+		query += " ORDER BY due_at, id LIMIT ?"
+	}
+	var due []Event
+	return result(ctx, a, func(s *scope) {
+		due = nil
+		s.query(collectEvents(&due), query, a.id, string(c.State), millis(a.now()), int64(c.Limit))
+	}, func(s *scope) (claimed []Event, _ error) {
+		for _, e := range due {
+			if stored := s.keepEvent(e); stored.Claim(c.State, s.now, c.Lease, c.Early) {
+				e.Delivery = stored.Delivery
+				claimed = append(claimed, e)
+			}
+		}
+		slices.SortFunc(claimed, func(x, y Event) int { return cmp.Compare(x.position, y.position) })
+		return claimed, nil
 	})
 }
 
@@ -83,53 +98,62 @@ type Outcome struct {
 	Attempt *Attempt
 	// RetryIn is the pause after a failed attempt.
 	RetryIn time.Duration
+	// Declined says that the shop's old script wants no more attempts.
+	Declined bool
+	// RelayedPayment is the invoice, if this was news of its payment for the old script.
+	RelayedPayment string
 }
 
 // Finish stores outcomes and ends their claims. An acknowledgement always counts;
 // anything else only if the claim has not passed to another worker.
 func (a *Account) Finish(ctx context.Context, outcomes []Outcome) error {
-	const release = `UPDATE epay_events SET claimed = 0, state = ?, due_at = ?, scheduled_at = ?, attempts = ?, failures = ?
-		WHERE id = ? AND claimed = 1 AND due_at = ?`
-	return a.write(ctx, func(t *tx) error {
+	return a.submit(ctx, &job{account: a, rows: len(outcomes), load: func(s *scope) {
 		for _, o := range outcomes {
-			e, state, due := o.Event, o.Event.State, int64(asap)
-			if o.Attempt != nil {
-				e.Attempts++
-				a.storeAttempt(t, e, o.Attempt)
-				state, due = Retry, millis(t.now.Add(o.RetryIn))
+			if s.wantQueue(o.Event.series); o.RelayedPayment != "" {
+				s.wantInvoice(o.RelayedPayment)
 			}
-			if o.Attempt != nil && o.Attempt.Problem == "" {
-				if !a.closeEvent(t, e, Delivered) {
-					t.exec("UPDATE epay_events SET state = 'delivered' WHERE id = ?", e.position) // dismissed on its way
-				}
-				continue
+		}
+	}, decide: func(s *scope) error {
+		for _, o := range outcomes {
+			// After a failover to a standby that was behind, the event may be gone.
+			if e := s.eventAt[o.Event.position]; e != nil && e.payment == o.Event.payment {
+				s.finish(e, o)
 			}
-			t.exec(release, string(state), due, millis(t.now), e.Attempts, e.Failures, e.position, millis(e.DueAt))
-			t.due[a.id] = t.due[a.id] || o.Attempt == nil
 		}
 		return nil
-	})
+	}})
 }
 
-func (a *Account) storeAttempt(t *tx, e Event, x *Attempt) {
-	t.exec(`INSERT INTO epay_attempts (event, number, at, took, status, problem, answer) VALUES (?, ?, ?, ?, ?, ?, ?)
-		ON CONFLICT (event, number) DO NOTHING`, e.position, e.Attempts, millis(x.At), x.Took.Milliseconds(), x.Status, x.Problem, x.Answer)
-	if stale := e.Attempts - keptLatestAttempts; stale > keptFirstAttempts {
-		t.exec("DELETE FROM epay_attempts WHERE event = ? AND number > ? AND number <= ?", e.position, keptFirstAttempts, stale)
+func (s *scope) finish(e *storedEvent, o Outcome) {
+	held := e.HeldBy(o.Event.DueAt)
+	if o.Attempt == nil {
+		if held {
+			e.HandBack(s.now)
+		}
+		return
+	}
+	e.Attempts++
+	s.addAttempt(e, o.Attempt)
+	acknowledged := o.Attempt.Problem == ""
+	switch {
+	case acknowledged:
+		s.queue(e.series).Close(&e.Delivery, payment.Delivered)
+	case held && o.Declined:
+		s.queue(e.series).Close(&e.Delivery, payment.Dismissed)
+	case held:
+		e.Fail(s.now, o.RetryIn, o.Event.Failures)
+	}
+	if o.RelayedPayment != "" && (acknowledged || held && o.Declined) {
+		r := s.payment(o.RelayedPayment)
+		r.order.Relayed(&s.decision, &r.Payment, acknowledged)
 	}
 }
 
-// Rewind makes due the events that were scheduled at a time still to come,
-// which is what a clock that was set back leaves behind.
-func (a *Account) Rewind(ctx context.Context) error {
-	// Clocks in a cluster may differ by this much without harm.
-	const skew = 3 * time.Second
-	return a.write(ctx, func(t *tx) error {
-		future := millis(t.now.Add(skew))
-		for _, state := range []State{New, Retry} {
-			t.exec("UPDATE epay_events SET claimed = 0, due_at = 1, scheduled_at = 0 WHERE id IN (SELECT id "+
-				dueEvents+" AND due_at > ? AND scheduled_at > ?)", a.id, string(state), future, future)
-		}
-		return nil
-	})
+func (s *scope) addAttempt(e *storedEvent, x *Attempt) {
+	s.each(nil, `INSERT INTO epay_attempts (event, number, at, took, status, problem, answer) VALUES (?, ?, ?, ?, ?, ?, ?)
+		ON CONFLICT (event, number) DO NOTHING`,
+		e.position, int64(e.Attempts), millis(x.At), x.Took.Milliseconds(), int64(x.Status), x.Problem, x.Answer)
+	if stale := int64(e.Attempts - keptLatestAttempts); stale > keptFirstAttempts {
+		s.each(nil, "DELETE FROM epay_attempts WHERE event = ? AND number > ? AND number <= ?", e.position, int64(keptFirstAttempts), stale)
+	}
 }

@@ -3,6 +3,7 @@ package ledger
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"strconv"
 	"strings"
 	"time"
@@ -10,237 +11,160 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// MaxInvoicesPerOrder bounds an order, since each change reads all of its invoices.
-const MaxInvoicesPerOrder = 1000
+// Creation is the outcome of Create or Choose.
+type Creation = payment.Creation
 
-// Creation is the outcome of Create.
-type Creation struct {
-	Payment *payment.Payment
-	// New is false when a stored payment answered the request.
-	New bool
-	// Replaced are the order's invoices that this one canceled.
-	Replaced []*payment.Payment
+// errTaken says that another node, or a shop, has used the number that we made.
+var errTaken = errors.New("the invoice is taken")
+
+// issue runs a command that may make a payment, with an unused invoice number.
+func (a *Account) issue(ctx context.Context, load func(*scope), decide func(*scope, payment.Identity) (Creation, error)) (Creation, error) {
+	secret := strings.ToLower(rand.Text())
+	for {
+		var invoice string
+		made, err := result(ctx, a, func(s *scope) {
+			a.lastInvoice = max(a.lastInvoice+1, payment.InvoiceAt(a.now()))
+			invoice = strconv.FormatInt(a.lastInvoice, 10)
+			s.wantInvoice(invoice)
+			load(s)
+		}, func(s *scope) (Creation, error) {
+			if s.payment(invoice) != nil {
+				return Creation{}, errTaken
+			}
+			// The time in front keeps the index of tokens growing at one end.
+			token := strconv.FormatInt(s.now.UnixMilli(), 36) + secret
+			made, err := decide(s, payment.Identity{Merchant: a.Merchant, Invoice: invoice, Token: token})
+			return detach(made), err
+		})
+		if !errors.Is(err, errTaken) {
+			return made, err
+		}
+	}
+}
+
+// detach copies the payments, which later jobs of the batch may change.
+func detach(made Creation) Creation {
+	if made.Payment != nil {
+		made.Payment = new(*made.Payment)
+	}
+	for i, old := range made.Replaced {
+		made.Replaced[i] = new(*old)
+	}
+	return made
 }
 
 // Create stores a payment, or finds the one that the request repeats. It fails
 // with a *payment.ConflictError when the request contradicts a stored one.
 func (a *Account) Create(ctx context.Context, req payment.Request) (Creation, error) {
-	secret := strings.ToLower(rand.Text())
-	return result(ctx, a.Ledger, func(t *tx) (Creation, error) {
+	return a.issue(ctx, func(s *scope) {
+		if s.wantOrder(req.Order, 0); req.Invoice != "" {
+			s.wantInvoice(req.Invoice)
+		}
+	}, func(s *scope, fresh payment.Identity) (Creation, error) {
 		var sameInvoice *payment.Payment
-		if req.Invoice != "" {
-			if r := a.load(t, req.Invoice); r != nil {
-				sameInvoice = &r.Payment
-			}
+		if r := s.payment(req.Invoice); r != nil && req.Invoice != "" {
+			sameInvoice = &r.Payment
 		}
-		order := a.loadOrder(t, req.Order, 0)
-		existing, replaced, err := req.Repeat(sameInvoice, payments(order), t.now)
-		if existing != nil || err != nil {
-			return Creation{Payment: existing}, err
-		}
-		if len(order) >= MaxInvoicesPerOrder {
-			return Creation{}, payment.Conflictf("order %q already has %d invoices: use another order", req.Order, MaxInvoicesPerOrder)
-		}
-		r := a.newRecord(t, req)
-		// The time in front keeps the index of tokens growing at one end.
-		r.Token = strconv.FormatInt(t.now.UnixMilli(), 36) + secret
-		if r.Invoice == "" {
-			r.Invoice = a.newInvoice(t)
-		}
-		if r.Method.Unsigned() {
-			r.Status = payment.Untracked
-		}
-		if len(order) > 0 {
-			r.series = order[0].series
-		}
-		a.settleOrder(t, r, order)
-		a.insert(t, r)
-		for _, old := range replaced {
-			if loaded := a.load(t, old.Invoice); loaded != nil {
-				a.apply(t, loaded, payment.Report{Status: payment.Canceled})
-				a.note(t, loaded, Replaced, r.Invoice, 0)
-			}
-		}
-		return Creation{&r.Payment, true, replaced}, nil
+		return s.order(req.Order).Create(&s.decision, req, sameInvoice, fresh)
 	})
 }
 
-func (a *Account) newRecord(t *tx, req payment.Request) *record {
-	id := t.nextID("epay_payments")
-	return &record{id: id, series: id, Payment: payment.Payment{
-		Request: req, Merchant: a.Merchant, CreatedAt: t.now, Status: payment.Pending, Known: req.Method != "",
-	}}
-}
-
-// newInvoice counts time in steps of ten microseconds, which takes 15 digits
-// until the year 2286. A counter would start over with a lost or restored
-// database, and ePay accepts a number only once.
-func (a *Account) newInvoice(t *tx) string {
+// Choose gives the payment by which an invoice's buyer can now pay with a method, or
+// with the same one if that is empty. It may be new, or may be one that has ended.
+func (a *Account) Choose(ctx context.Context, invoice string, method payment.Method) (Creation, error) {
 	for {
-		a.lastInvoice = max(a.lastInvoice+1, a.now().UnixMicro()/10)
-		invoice, taken := strconv.FormatInt(a.lastInvoice, 10), false
-		t.query(into(&taken), "SELECT 1 FROM epay_payments WHERE merchant = ? AND number = ?", a.id, invoice)
-		if !taken {
-			return invoice
-		}
-	}
-}
-
-// Packet is a verified notification as it came.
-type Packet struct{ Encoded, Checksum string }
-
-// Record stores a notification with every change and event that it causes, all
-// or nothing, and returns once that is synced. It returns the payments that
-// came to need an operator's attention.
-func (a *Account) Record(ctx context.Context, packet Packet, reports []payment.Report) ([]*payment.Payment, error) {
-	return result(ctx, a.Ledger, func(t *tx) (flagged []*payment.Payment, _ error) {
-		packetID := t.nextID("epay_packets")
-		t.exec("INSERT INTO epay_packets (id, merchant, at, encoded, checksum) VALUES (?, ?, ?, ?, ?)",
-			packetID, a.id, millis(t.now), packet.Encoded, packet.Checksum)
-		t.mark(a.id, tallyNotified)
-		for _, report := range reports {
-			r := a.load(t, report.Invoice)
-			if r == nil && report.Status == "" {
-				continue
-			}
+		made, err := a.issue(ctx, func(s *scope) { s.wantInvoice(invoice) }, func(s *scope, fresh payment.Identity) (Creation, error) {
+			r := s.payment(invoice)
 			if r == nil {
-				r = a.newRecord(t, payment.Request{Invoice: report.Invoice})
+				return Creation{}, ErrNotFound
 			}
-			wasFlagged := r.attention
-			a.apply(t, r, report)
-			a.note(t, r, Notified, report.Line, packetID)
-			if r.attention && !wasFlagged {
-				flagged = append(flagged, &r.Payment)
-			}
+			return r.order.Choose(&s.decision, &r.Payment, method, fresh)
+		})
+		if !errors.Is(err, payment.ErrRenewed) {
+			return made, err
 		}
-		return flagged, nil
-	})
+		renewed, err := a.Payment(ctx, invoice)
+		if err != nil {
+			return Creation{}, err
+		}
+		invoice = renewed.RenewedAs
+	}
 }
 
-// apply is the one way in which a status changes, so each change has one event.
-func (a *Account) apply(t *tx, r *record, report payment.Report) {
-	from := r.Status
-	others := a.loadOrder(t, r.Order, r.id)
-	changed := r.Apply(report, payments(others))
-	// An untracked payment that ePay calls paid does not change, but someone should look.
-	if report.Status == payment.Paid && from != payment.Paid && !r.attention && (r.Late || r.Duplicate || !r.Known || !changed) {
-		r.attention = true
-		t.count(a.id, tallyAttention, "", 1)
-		if !changed {
-			a.update(t, r, from)
-		}
+// Latest follows p's renewals to the invoice to which its link now leads.
+func (a *Account) Latest(ctx context.Context, p *payment.Payment) (_ *payment.Payment, err error) {
+	for err == nil && p.RenewedAs != "" && p.Status != payment.Paid {
+		p, err = a.Payment(ctx, p.RenewedAs)
 	}
-	if !changed {
-		return
-	}
-	for _, other := range others {
-		r.sequence = max(r.sequence, other.sequence)
-	}
-	r.sequence++
-	a.settleOrder(t, r, others)
-	// An invoice that we did not issue is pending only until this, its first report.
-	if !r.Known && from == payment.Pending {
-		a.insert(t, r)
-	} else {
-		a.update(t, r, from)
-	}
-	if r.Status == payment.Paid {
-		t.countTakings(a.id, &r.Payment)
-	}
-	a.raise(t, r)
+	return p, err
 }
 
-// change runs fn on a stored payment and returns the payment as fn left it.
-func (a *Account) change(ctx context.Context, invoice string, fn func(*tx, *record) error) (*payment.Payment, error) {
+// change runs a command on a stored payment and returns the payment as it left it.
+func (a *Account) change(ctx context.Context, invoice string, command func(*payment.Decision, *record) error) (*payment.Payment, error) {
 	if !payment.IsInvoice(invoice) {
 		return nil, ErrNotFound
 	}
-	return result(ctx, a.Ledger, func(t *tx) (*payment.Payment, error) {
-		r := a.load(t, invoice)
+	return result(ctx, a, func(s *scope) { s.wantInvoice(invoice) }, func(s *scope) (*payment.Payment, error) {
+		r := s.payment(invoice)
 		if r == nil {
 			return nil, ErrNotFound
 		}
-		return &r.Payment, fn(t, r)
+		err := command(&s.decision, r)
+		return new(r.Payment), err
 	})
 }
 
-// Cancel ends a pending payment; by says who asked. Asking again changes nothing.
-func (a *Account) Cancel(ctx context.Context, invoice, by string) (*payment.Payment, error) {
-	return a.change(ctx, invoice, func(t *tx, r *record) error {
-		switch r.Status {
-		case payment.Pending:
-			a.apply(t, r, payment.Report{Status: payment.Canceled})
-			a.note(t, r, Canceled, by, 0)
-		case payment.Canceled:
-		default:
-			return payment.Conflictf("invoice %s is %s: only a pending payment can be canceled", r.Invoice, r.Status)
-		}
+// touch is change for a command that cannot be refused.
+func (a *Account) touch(ctx context.Context, invoice string, command func(*payment.Decision, *record)) (*payment.Payment, error) {
+	return a.change(ctx, invoice, func(d *payment.Decision, r *record) error {
+		command(d, r)
 		return nil
 	})
+}
+
+// changeEach runs a command on payments that a read has found, in one job. They
+// may have changed since, so the command must check again.
+func (a *Account) changeEach(ctx context.Context, invoices []string, command func(*scope, *record)) error {
+	return a.submit(ctx, &job{account: a, rows: len(invoices), load: func(s *scope) {
+		for _, invoice := range invoices {
+			s.wantInvoice(invoice)
+		}
+	}, decide: func(s *scope) error {
+		for _, invoice := range invoices {
+			command(s, s.payment(invoice))
+		}
+		return nil
+	}})
+}
+
+// Cancel ends a pending payment; by says who asked. Asking again changes nothing.
+// A code is queued to be withdrawn.
+func (a *Account) Cancel(ctx context.Context, invoice, by string) (*payment.Payment, error) {
+	return a.CancelWithdrawn(ctx, invoice, by, "")
+}
+
+// CancelWithdrawn is Cancel for a caller who has had ePay withdraw a code already.
+func (a *Account) CancelWithdrawn(ctx context.Context, invoice, by, code string) (*payment.Payment, error) {
+	return a.change(ctx, invoice, func(d *payment.Decision, r *record) error { return r.order.Cancel(d, &r.Payment, by, code) })
 }
 
 // SetCode stores the code that ePay gave. The first one stands.
 func (a *Account) SetCode(ctx context.Context, invoice, code string) (*payment.Payment, error) {
-	return a.change(ctx, invoice, func(t *tx, r *record) error {
-		if r.Code == "" {
-			r.Code = code
-			t.exec("UPDATE epay_payments SET code = ? WHERE id = ?", code, r.id)
-			a.note(t, r, CodeIssued, code, 0)
-		}
-		return nil
-	})
+	return a.touch(ctx, invoice, func(d *payment.Decision, r *record) { r.order.SetCode(d, &r.Payment, code) })
 }
 
 // Extend moves the expiry of a pending payment.
 func (a *Account) Extend(ctx context.Context, invoice string, expiresAt time.Time) (*payment.Payment, error) {
-	return a.change(ctx, invoice, func(t *tx, r *record) error {
-		if r.Status != payment.Pending {
-			return payment.Conflictf("invoice %s is %s: only a pending payment can be extended", r.Invoice, r.Status)
-		}
-		r.ExpiresAt = expiresAt
-		t.exec("UPDATE epay_payments SET expires_at = ? WHERE id = ?", millis(expiresAt), r.id)
-		a.note(t, r, Extended, payment.FormatTime(expiresAt), 0)
-		return nil
-	})
+	return a.change(ctx, invoice, func(d *payment.Decision, r *record) error { return r.Extend(d, expiresAt) })
 }
 
-// chunk bounds the rows that one write of a long job touches, so that
-// notifications get their turn in between.
-const chunk = 500
-
-// inChunks runs a long job as one write after another. step handles the rows
-// that follow an id and returns the last one's, or 0 when there were none.
-func (l *Ledger) inChunks(ctx context.Context, start int64, step func(t *tx, from int64) (last int64)) error {
-	for from := start; ; {
-		last, err := result(ctx, l, func(t *tx) (int64, error) { return step(t, from), nil })
-		if err != nil || last == 0 {
-			return err
-		}
-		from = last
-	}
+// TurnBack notes that the buyer left ePay's site without paying.
+func (a *Account) TurnBack(ctx context.Context, invoice string) (*payment.Payment, error) {
+	return a.touch(ctx, invoice, func(d *payment.Decision, r *record) { r.TurnBack(d) })
 }
 
-// Expire ends the pending payments whose expiry is more than grace ago.
-func (a *Account) Expire(ctx context.Context, grace time.Duration) error {
-	const overdue = selectPayments + "status = 'pending' AND expires_at <= ? ORDER BY expires_at LIMIT ?"
-	for {
-		// Looking first keeps an idle ledger from being locked every second.
-		var found []*record
-		cutoff := millis(a.now().Add(-grace))
-		if err := a.read(ctx, a.collect(&found), overdue, a.id, cutoff, 1); err != nil || len(found) == 0 {
-			return err
-		}
-		err := a.write(ctx, func(t *tx) error {
-			var due []*record
-			t.query(a.collect(&due), overdue, a.id, cutoff, chunk)
-			for _, r := range due {
-				a.apply(t, r, payment.Report{Status: payment.Expired})
-				a.note(t, r, Lapsed, "", 0)
-			}
-			return nil
-		})
-		if err != nil {
-			return err
-		}
-	}
+// Return notes that the buyer came back as if paid.
+func (a *Account) Return(ctx context.Context, invoice string) error {
+	_, err := a.touch(ctx, invoice, func(d *payment.Decision, r *record) { r.Return(d) })
+	return err
 }

@@ -11,25 +11,14 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
-	"github.com/jackc/pgx/v5/stdlib"
+	"github.com/jackc/pgx/v5/pgxpool"
 )
 
-var postgresDialect = dialect{
-	// A node that freezes while it holds the lock is cut off after ten seconds.
-	// A server that is set not to wait for its disk must wait for us.
-	begin: `BEGIN ISOLATION LEVEL READ COMMITTED;
-		SET LOCAL idle_in_transaction_session_timeout = '10s';
-		SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'`,
-	lock:      "SELECT version FROM epay_format FOR UPDATE",
-	migrating: "SELECT pg_advisory_xact_lock(1701863801)", // "epay" in ASCII
-	schema:    strings.NewReplacer("{{id}}", "BIGINT PRIMARY KEY", "{{clustered}}", ""),
-	rebind:    numberPlaceholders,
-	replan:    "DISCARD PLANS",
-	timeout:   15 * time.Second,
-	passing:   func(err error) bool { return !errors.Is(err, errEncoding) },
-}
-
-var errEncoding = errors.New("make one with createdb --encoding=UTF8 --template=template0")
+var (
+	errEncoding = errors.New("make one with createdb --encoding=UTF8 --template=template0")
+	// ErrRefused says that PostgreSQL is there, but that the URL or its user's rights are wrong.
+	ErrRefused = errors.New("PostgreSQL refuses the user, password or database name in the database option")
+)
 
 // checkEncoding refuses a database that would fail a payment over one character
 // in it. SQL_ASCII keeps whatever bytes it is given.
@@ -40,11 +29,28 @@ func checkEncoding(_ context.Context, conn *pgconn.PgConn) error {
 	return nil
 }
 
-func numberPlaceholders(query string) string {
+// explain tells a refusal, which waiting will not mend, from a server that is away.
+func explain(err error) error {
+	e, said := errors.AsType[*pgconn.PgError](err)
+	if !said {
+		return err
+	}
+	const noDatabase, noRight = "3D000", "42501"
+	// PgBouncer gives one code to all of its errors.
+	pooler := strings.Contains(e.Message, "authentication failed") || strings.Contains(e.Message, "no such ") ||
+		strings.Contains(e.Message, "unsupported startup parameter")
+	if strings.HasPrefix(e.Code, "28") || e.Code == noDatabase || e.Code == noRight || pooler {
+		return fmt.Errorf("%w: %s", ErrRefused, e.Message)
+	}
+	return err
+}
+
+// replacePlaceholders numbers each ?, after a prefix.
+func replacePlaceholders(query, prefix string) string {
 	var b strings.Builder
 	for i, part := range strings.Split(query, "?") {
 		if i > 0 {
-			b.WriteString("$" + strconv.Itoa(i))
+			b.WriteString(prefix + strconv.Itoa(i))
 		}
 		b.WriteString(part)
 	}
@@ -57,27 +63,88 @@ func CheckPostgresURL(url string) error {
 	return err
 }
 
-func postgresConfig(url string) (*pgx.ConnConfig, error) {
+func postgresConfig(url string) (*pgxpool.Config, error) {
 	_, rest, _ := strings.Cut(url, "://")
-	config, err := pgx.ParseConfig("postgres://" + rest)
+	pool, err := pgxpool.ParseConfig("postgres://" + rest)
 	if err != nil {
 		// pgx quotes the URL, and cannot always find the password in a broken one.
 		return nil, errors.New("the PostgreSQL URL cannot be used: write it as postgres://user:password@host:5432/name, " +
 			"with special characters percent-encoded, and check its options and the files that they name")
 	}
+	config := pool.ConnConfig
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, 3*time.Second)
 	config.RuntimeParams["application_name"] = cmp.Or(config.RuntimeParams["application_name"], "caddy-epay")
 	config.RuntimeParams["client_encoding"] = "UTF8"
 	config.AfterConnect = checkEncoding
-	return config, nil
+	// Of several hosts, only the primary will do, for reads too: a standby may lack the newest link.
+	config.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsReadWrite
+	// Nothing is kept in a session, so a pooler may give each transaction another one.
+	// Nor is a plan kept that was made when a table was nearly empty.
+	config.DefaultQueryExecMode = pgx.QueryExecModeExec
+
+	pool.MaxConns, pool.MaxConnIdleTime = maxReaders, 5*time.Minute
+	pool.PrepareConn = func(_ context.Context, conn *pgx.Conn) (bool, error) {
+		return conn.PgConn().ParameterStatus("default_transaction_read_only") != "on", nil
+	}
+	return pool, nil
 }
 
-func (l *Ledger) openPostgres(url string) error {
+type postgresDatabase struct {
+	config  *pgx.ConnConfig
+	readers *pgxpool.Pool
+}
+
+func openPostgres(url string) (database, error) {
 	config, err := postgresConfig(url)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	l.dialect = postgresDialect
-	l.writes, l.reads = stdlib.OpenDB(*config), stdlib.OpenDB(*config)
+	readers, err := pgxpool.NewWithConfig(context.Background(), config)
+	return &postgresDatabase{config.ConnConfig, readers}, err
+}
+
+func (db *postgresDatabase) read(ctx context.Context, scan scanner, query string, args ...any) error {
+	rows, err := db.readers.Query(ctx, replacePlaceholders(query, "$"), args...)
+	if err != nil {
+		return explain(err)
+	}
+	return explain(scanRows(rows, scan))
+}
+
+func scanRows(rows pgx.Rows, scan scanner) error {
+	defer rows.Close()
+	for rows.Next() {
+		if scan == nil {
+			continue
+		}
+		if err := scan(rows); err != nil {
+			return err
+		}
+	}
+	return rows.Err()
+}
+
+// passing includes a refusal: the shop's other pages need no ledger, and a finding names the cause.
+func (*postgresDatabase) passing(err error) bool { return !errors.Is(err, errEncoding) }
+
+func (db *postgresDatabase) close() error {
+	db.readers.Close()
 	return nil
+}
+
+func (db *postgresDatabase) connect() (connection, error) {
+	ctx, cancel := context.WithTimeout(context.Background(), tripTimeout)
+	defer cancel()
+	conn, err := pgx.ConnectConfig(ctx, db.config)
+	if err != nil {
+		return nil, explain(err)
+	}
+	c := &postgresConnection{conn}
+	if err := c.migrate(); err != nil {
+		c.close()
+		return nil, explain(err)
+	}
+	// The primary may be another server now, and reads must follow it.
+	db.readers.Reset()
+	return c, nil
 }

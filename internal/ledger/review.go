@@ -7,43 +7,46 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// Attention lists, newest first, the payments that an operator has yet to
-// review: paid late, twice, on an unknown invoice, or reported paid though untracked.
+// Attention lists, newest first, the payments that an operator has yet to review.
 func (a *Account) Attention(ctx context.Context, limit int) ([]*payment.Payment, error) {
-	var found []*record
-	err := a.read(ctx, a.collect(&found), selectPayments+"attention = 1 ORDER BY id DESC LIMIT ?", a.id, limit)
+	found, err := a.flagged(ctx, math.MaxInt64, limit)
 	return payments(found), err
+}
+
+func (a *Account) flagged(ctx context.Context, before int64, limit int) ([]*record, error) {
+	return a.readPayments(ctx, selectPayments+"attention = 1 AND id < ? ORDER BY id DESC LIMIT ?", a.id, before, limit)
 }
 
 // Review takes a payment off the list of those that need attention.
 func (a *Account) Review(ctx context.Context, invoice, by string) error {
-	_, err := a.change(ctx, invoice, func(t *tx, r *record) error {
-		if r.attention {
-			a.review(t, r, by)
-		}
-		return nil
-	})
+	_, err := a.touch(ctx, invoice, func(d *payment.Decision, r *record) { r.Review(d, by) })
 	return err
-}
-
-func (a *Account) review(t *tx, r *record, by string) {
-	t.exec("UPDATE epay_payments SET attention = 0 WHERE id = ?", r.id)
-	t.count(a.id, tallyAttention, "", -1)
-	a.note(t, r, Reviewed, by, 0)
 }
 
 // ReviewUnknown reviews the payments that are only unknown. A shop that is
 // moving over has many, and they would bury the others.
 func (a *Account) ReviewUnknown(ctx context.Context, by string) error {
-	return a.inChunks(ctx, math.MaxInt64, func(t *tx, before int64) (last int64) {
-		var flagged []*record
-		t.query(a.collect(&flagged), selectPayments+"attention = 1 AND id < ? ORDER BY id DESC LIMIT ?", a.id, before, chunk)
-		for _, r := range flagged {
-			last = r.id
-			if r.OnlyUnknown() {
-				a.review(t, r, by)
-			}
+	return a.ReviewEach(ctx, by, (*payment.Payment).OnlyUnknown)
+}
+
+// ReviewEach reviews the flagged payments that match.
+func (a *Account) ReviewEach(ctx context.Context, by string, matches func(*payment.Payment) bool) error {
+	for before := int64(math.MaxInt64); ; {
+		found, err := a.flagged(ctx, before, chunk)
+		if err != nil || found == nil {
+			return err
 		}
-		return last
-	})
+		var invoices []string
+		for _, r := range found {
+			invoices, before = append(invoices, r.Invoice), r.id
+		}
+		err = a.changeEach(ctx, invoices, func(s *scope, r *record) {
+			if matches(&r.Payment) {
+				r.Review(&s.decision, by)
+			}
+		})
+		if err != nil {
+			return err
+		}
+	}
 }

@@ -1,203 +1,107 @@
 package ledger
 
 import (
+	"bytes"
 	"cmp"
 	"context"
-	"database/sql"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// ErrCursor says that a cursor is not one that a list gave out.
-var ErrCursor = errors.New("is not a cursor from this list")
+const (
+	// RecentPayments is how many of the newest payments a search reads through. An index
+	// of words would slow every checkout, and keep text that is to be erased.
+	RecentPayments = 10_000
+	// MaxSearchLength bounds the text of a search, in bytes.
+	MaxSearchLength = 512
+)
 
-// parseCursor reads a cursor that is a row's id. Without one, a list begins at start.
-func parseCursor(cursor string, start int64) (int64, error) {
-	if cursor == "" {
-		return start, nil
-	}
-	id, err := strconv.ParseUint(cursor, 10, 63)
-	if err != nil {
-		return 0, ErrCursor
-	}
-	return int64(id), nil
-}
-
-// storable reports whether s can be in the ledger at all; PostgreSQL fails on the rest.
-func storable(s string) bool { return utf8.ValidString(s) && !strings.ContainsRune(s, 0) }
-
-func (a *Account) findWhere(ctx context.Context, condition, key string) (*record, error) {
-	var found []*record
-	if storable(key) {
-		if err := a.read(ctx, a.collect(&found), selectPayments+condition, a.id, key); err != nil {
-			return nil, err
-		}
-	}
-	if len(found) == 0 {
-		return nil, ErrNotFound
-	}
-	return found[0], nil
-}
-
-func (a *Account) find(ctx context.Context, invoice string) (*record, error) {
-	if !payment.IsInvoice(invoice) {
-		return nil, ErrNotFound
-	}
-	return a.findWhere(ctx, "number = ?", payment.Number(invoice))
-}
-
-func paymentOf(r *record, err error) (*payment.Payment, error) {
-	if err != nil {
-		return nil, err
-	}
-	return &r.Payment, nil
-}
-
-// Payment finds an invoice, leading zeros ignored.
-func (a *Account) Payment(ctx context.Context, invoice string) (*payment.Payment, error) {
-	return paymentOf(a.find(ctx, invoice))
-}
-
-// PaymentByToken finds the payment behind a buyer's link.
-func (a *Account) PaymentByToken(ctx context.Context, token string) (*payment.Payment, error) {
-	return paymentOf(a.findWhere(ctx, "token = ? AND token <> ''", token))
-}
-
-// merge runs one ordered query for each value and keeps the first rows of them
-// all. An index gives its order only within one value, so this is what keeps a
-// list over several statuses from sorting the whole table.
-func merge[T ~string](values []T, query string, args []any, order string, limit int) (string, []any) {
-	var branches []string
-	var all []any
-	for i, v := range values {
-		branches = append(branches, fmt.Sprintf("SELECT * FROM (%s ORDER BY %s LIMIT %d) AS branch%d", query, order, limit, i))
-		all = append(append(all, args...), string(v))
-	}
-	return fmt.Sprintf("%s ORDER BY %s LIMIT %d", strings.Join(branches, " UNION ALL "), order, limit), all
-}
-
-// Filter narrows a list of payments. From is included and To is not.
-type Filter struct {
-	Order    string
-	Status   payment.Status
-	From, To time.Time
-	After    string
-	Limit    int
-}
-
-func (f Filter) statuses() []payment.Status {
-	if f.Status != "" {
-		return []payment.Status{f.Status}
-	}
-	return payment.Statuses
-}
-
-func (f Filter) span() (from, to int64) {
-	return millis(f.From), cmp.Or(millis(f.To), math.MaxInt64)
-}
-
-// Payments lists by creation time, newest first. next is "" on the last page.
-func (a *Account) Payments(ctx context.Context, f Filter) (page []*payment.Payment, next string, err error) {
-	from, before := f.span()
-	var beforeID int64
-	if f.After != "" {
-		first, second, _ := strings.Cut(f.After, "-")
-		at, errAt := strconv.ParseUint(first, 10, 63)
-		id, errID := strconv.ParseUint(second, 10, 63)
-		if errAt != nil || errID != nil {
-			return nil, "", ErrCursor
-		}
-		if int64(at) < before {
-			before, beforeID = int64(at), int64(id)
-		}
-	}
-	if !storable(f.Order) {
-		return nil, "", nil
-	}
-	where := "created_at >= ? AND created_at <= ? AND (created_at < ? OR id < ?) AND "
-	args := []any{a.id, from, before, before, beforeID}
-	if f.Order == "" {
-		where += "status = ?"
-	} else {
-		// The || keeps the planner on the order's few rows, off the index of statuses.
-		where, args = where+byOrder+" AND status || '' = ?", append(args, f.Order)
-	}
-	// The page is chosen from the index alone, so that only its own rows are read.
-	const newestFirst = "created_at DESC, id DESC"
-	chosen, args := merge(f.statuses(), "SELECT id, created_at FROM epay_payments WHERE merchant = ? AND "+where, args, newestFirst, f.Limit+1)
-	query := "SELECT " + paymentColumns + " FROM epay_payments WHERE id IN (SELECT id FROM (" + chosen + ") AS chosen) ORDER BY " + newestFirst
-	var found []*record
-	if err := a.read(ctx, a.collect(&found), query, args...); err != nil {
-		return nil, "", err
-	}
-	if len(found) > f.Limit {
-		found = found[:f.Limit]
-		last := found[f.Limit-1]
-		next = fmt.Sprintf("%d-%d", millis(last.CreatedAt), last.id)
-	}
-	return payments(found), next, nil
-}
-
-// Search finds the payments whose invoice, order, code or STAN is the text,
-// newest first. next continues the list, and is empty at its end.
+// Search finds, newest first, the payments whose invoice, order, code or STAN is the
+// text. Among the recent ones it also finds an amount, and words of an order or a
+// description in any case. next continues the list, and is empty at its end.
 func (a *Account) Search(ctx context.Context, text, after string, limit int) (_ []*payment.Payment, next string, err error) {
 	before, err := parseCursor(after, math.MaxInt64)
 	if err != nil {
 		return nil, "", err
 	}
-	if text == "" || !storable(text) {
+	if len(text) > MaxSearchLength {
+		return nil, "", payment.Errors{{Field: "search", Message: "must be at most " + strconv.Itoa(MaxSearchLength) + " bytes"}}
+	}
+	if strings.TrimSpace(text) == "" || !storable(text) {
 		return nil, "", nil
+	}
+	ids, err := a.searchRecent(ctx, text)
+	if err != nil {
+		return nil, "", err
 	}
 	digits := strings.Join(strings.Fields(text), "")
 	stan := strings.Repeat("0", max(0, 6-len(digits))) + digits
-	var found []*record
 	for _, by := range [][2]string{
-		{"number = ?", payment.Number(digits)}, {byOrder, text}, {"code = ? AND code <> ''", digits}, {"stan = ? AND stan <> ''", stan},
+		{"number = ?", payment.Number(digits)}, {"code = ? AND code <> ''", digits}, {"stan = ? AND stan <> ''", stan},
+		{byOrder, text}, {byOrder, strings.ToUpper(text)}, {byOrder, strings.ToLower(text)},
 	} {
-		query := selectPayments + by[0] + " AND id < ? ORDER BY id DESC LIMIT ?"
-		if err := a.read(ctx, a.collect(&found), query, a.id, by[1], before, limit+1); err != nil {
+		exact, err := column[int64](ctx, a.Ledger, "SELECT id FROM epay_payments WHERE merchant = ? AND "+by[0]+" AND id < ? ORDER BY id DESC LIMIT ?",
+			a.id, by[1], before, limit+1)
+		if ids = append(ids, exact...); err != nil {
 			return nil, "", err
 		}
 	}
-	slices.SortFunc(found, func(x, y *record) int { return cmp.Compare(y.id, x.id) })
-	found = slices.CompactFunc(found, func(x, y *record) bool { return x.id == y.id })
-	if len(found) > limit {
-		found, next = found[:limit], strconv.FormatInt(found[limit-1].id, 10)
+	ids = slices.DeleteFunc(ids, func(id int64) bool { return id >= before })
+	slices.SortFunc(ids, func(x, y int64) int { return cmp.Compare(y, x) })
+	if ids = slices.Compact(ids); len(ids) > limit {
+		ids, next = ids[:limit], strconv.FormatInt(ids[limit-1], 10)
 	}
-	return payments(found), next, nil
+	list := "0"
+	for _, id := range ids {
+		list += "," + strconv.FormatInt(id, 10)
+	}
+	found, err := a.readPayments(ctx, "SELECT "+paymentColumns+" FROM epay_payments WHERE id IN ("+list+") ORDER BY id DESC")
+	return payments(found), next, err
 }
 
-// Each streams one consistent view of the payments that match f's status and
-// dates, oldest first. A paid one is dated by when it was paid, as in a merchant's
-// books, and any other by when it was created.
-func (a *Account) Each(ctx context.Context, f Filter, fn func(*payment.Payment) error) error {
-	from, to := f.span()
-	var branches []string
-	var args []any
-	for _, status := range f.statuses() {
-		date, which := "created_at", "status = '"+string(status)+"'"
-		if status == payment.Paid {
-			date, which = "paid_at", "paid_at > 0"
-		} else if !slices.Contains(payment.Statuses, status) {
-			return nil
-		}
-		branches = append(branches, fmt.Sprintf("SELECT %s, %s AS dated FROM epay_payments WHERE merchant = ? AND %[2]s >= ? AND %[2]s < ? AND %s",
-			paymentColumns, date, which))
-		args = append(args, a.id, from, to)
-	}
-	return a.stream(ctx, func(rows *sql.Rows) error {
-		r, err := a.scanRecord(rows, new(int64))
-		if err != nil {
+// RecentSince is when the oldest of the recent payments was created, or zero if all are recent.
+func (a *Account) RecentSince(ctx context.Context) (time.Time, error) {
+	var since int64
+	newest, args := merge(payment.Statuses, "SELECT created_at FROM epay_payments WHERE merchant = ? AND status = ?",
+		[]any{a.id}, "created_at DESC", RecentPayments+1)
+	err := a.read(ctx, into(&since), "SELECT min(created_at) FROM ("+newest+") AS newest HAVING count(*) > "+strconv.Itoa(RecentPayments), args...)
+	return instant(since), err
+}
+
+func (a *Account) searchRecent(ctx context.Context, text string) (ids []int64, err error) {
+	words := strings.Fields(strings.ToLower(payment.Fold(text)))
+	number := strings.TrimRight(strings.ToLower(text), "€$ abcdefghijklmnopqrstuvwxyzлверо.")
+	amount, _ := payment.ParseAmount(strings.TrimLeft(number, "€$ "))
+	recent, args := merge(payment.Statuses, "SELECT id, created_at FROM epay_payments WHERE merchant = ? AND status = ?",
+		[]any{a.id}, "created_at DESC", RecentPayments)
+	err = a.read(ctx, func(from row) error {
+		var id, asked, paid int64
+		var order string
+		var details []byte
+		if err := from.Scan(&id, &asked, &paid, &order, &details); err != nil {
 			return err
 		}
-		return fn(&r.Payment)
-	}, strings.Join(branches, " UNION ALL ")+" ORDER BY dated, id", args...)
+		haystack := strings.ToLower(order + " " + description(details))
+		lacks := func(word string) bool { return !strings.Contains(haystack, word) }
+		if amount != 0 && (asked == int64(amount) || paid == int64(amount)) || words != nil && !slices.ContainsFunc(words, lacks) {
+			ids = append(ids, id)
+		}
+		return nil
+	}, "SELECT id, amount, paid_amount, order_ref, substr(details, 1, 700) FROM epay_payments WHERE id IN (SELECT id FROM ("+recent+") AS recent)", args...)
+	return ids, err
+}
+
+// description reads the first field of the start of a payment's details, without the cost of the rest.
+func description(details []byte) (text string) {
+	if rest, ok := bytes.CutPrefix(details, []byte(`{"description":`)); ok {
+		if quoted, err := strconv.QuotedPrefix(string(rest)); err == nil {
+			text, _ = strconv.Unquote(quoted)
+		}
+	}
+	return text
 }

@@ -2,22 +2,16 @@ package ledger
 
 import (
 	"context"
-	"database/sql"
 	"strings"
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// The kinds of tally. Their spellings are stored.
+// Besides the totals in package payment, these times are kept as tallies. Their spellings are stored.
 const (
-	tallyStatus    = "status"     // payments, by status
-	tallyTakings   = "takings"    // cents, by "day currency"
-	tallyPaid      = "paid"       // payments, by "day currency"
-	tallyBacklog   = "backlog"    // events still to deliver
-	tallyAttention = "attention"  // payments still to review
-	tallyNotified  = "notified"   // when ePay last reached us
-	tallyChecked   = "checked_at" // when Check last ran
+	tallyNotified = "notified"   // when ePay last reached us
+	tallyChecked  = "checked_at" // when Check last ran
 )
 
 type tally struct {
@@ -25,23 +19,19 @@ type tally struct {
 	kind, name string
 }
 
-func (t *tx) count(merchant int64, kind, name string, delta int64) {
-	t.tallies[tally{merchant, kind, name}] += delta
-}
-
 // mark sets a tally to the present time.
-func (t *tx) mark(merchant int64, kind string) { t.marks[tally{merchant, kind, ""}] = true }
+func (s *scope) mark(kind string) { s.marks[tally{s.account.id, kind, ""}] = true }
 
-func (t *tx) flushTallies() {
+func (b *batch) storeTallies() {
 	const upsert = `INSERT INTO epay_tallies (merchant, kind, name, value) VALUES (?, ?, ?, ?)
 		ON CONFLICT (merchant, kind, name) DO UPDATE SET value = excluded.value`
-	for k, delta := range t.tallies {
+	for k, delta := range b.tallies {
 		if delta != 0 {
-			t.exec(upsert+" + epay_tallies.value", k.merchant, k.kind, k.name, delta)
+			b.each(nil, upsert+" + epay_tallies.value", k.merchant, k.kind, k.name, delta)
 		}
 	}
-	for k := range t.marks {
-		t.exec(upsert, k.merchant, k.kind, k.name, millis(t.now))
+	for k := range b.marks {
+		b.each(nil, upsert, k.merchant, k.kind, k.name, millis(b.now))
 	}
 }
 
@@ -52,30 +42,34 @@ type Summary struct {
 	Backlog       int64
 	OldestBacklog time.Time
 	// Attention counts the payments that an operator has yet to review.
-	Attention    int64
+	Attention int64
+	// Concerns counts the same by the name of each concern.
+	Concerns     map[string]int64
 	LastNotified time.Time
 }
 
 // Summary reads the account's totals.
 func (a *Account) Summary(ctx context.Context) (Summary, error) {
-	s := Summary{Counts: map[payment.Status]int64{}}
-	err := a.read(ctx, func(rows *sql.Rows) error {
+	s := Summary{Counts: map[payment.Status]int64{}, Concerns: map[string]int64{}}
+	err := a.read(ctx, func(from row) error {
 		var kind, name string
 		var value int64
-		err := rows.Scan(&kind, &name, &value)
+		err := from.Scan(&kind, &name, &value)
 		switch kind {
-		case tallyStatus:
+		case payment.TotalStatus:
 			s.Counts[payment.Status(name)] = value
-		case tallyBacklog:
+		case payment.TotalBacklog:
 			s.Backlog = value
-		case tallyAttention:
+		case payment.TotalAttention:
 			s.Attention = value
+		case payment.TotalConcern:
+			s.Concerns[name] = value
 		case tallyNotified:
 			s.LastNotified = instant(value)
 		}
 		return err
-	}, "SELECT kind, name, value FROM epay_tallies WHERE merchant = ? AND kind IN (?, ?, ?, ?)",
-		a.id, tallyStatus, tallyBacklog, tallyAttention, tallyNotified)
+	}, "SELECT kind, name, value FROM epay_tallies WHERE merchant = ? AND kind IN (?, ?, ?, ?, ?)",
+		a.id, payment.TotalStatus, payment.TotalBacklog, payment.TotalAttention, payment.TotalConcern, tallyNotified)
 	if err != nil || s.Backlog == 0 {
 		return s, err
 	}
@@ -95,21 +89,13 @@ type Takings struct {
 	Count    int64
 }
 
-func (t *tx) countTakings(merchant int64, p *payment.Payment) {
-	name := string(payment.Day(p.PaidAt)) + " " + p.Currency
-	t.count(merchant, tallyPaid, name, 1)
-	if p.Known {
-		t.count(merchant, tallyTakings, name, int64(p.PaidAmount))
-	}
-}
-
 // Takings lists the days from since onwards on which something was paid.
 func (a *Account) Takings(ctx context.Context, since payment.Date) ([]Takings, error) {
 	var all []Takings
-	err := a.read(ctx, func(rows *sql.Rows) error {
+	err := a.read(ctx, func(from row) error {
 		var name string
 		var t Takings
-		err := rows.Scan(&name, &t.Count, &t.Amount)
+		err := from.Scan(&name, &t.Count, (*int64)(&t.Amount))
 		day, currency, _ := strings.Cut(name, " ")
 		t.Day, t.Currency = payment.Date(day), currency
 		all = append(all, t)
@@ -117,6 +103,6 @@ func (a *Account) Takings(ctx context.Context, since payment.Date) ([]Takings, e
 	}, `SELECT paid.name, paid.value, coalesce(takings.value, 0) FROM epay_tallies paid
 		LEFT JOIN epay_tallies takings ON takings.merchant = paid.merchant AND takings.kind = ? AND takings.name = paid.name
 		WHERE paid.merchant = ? AND paid.kind = ? AND paid.name >= ? ORDER BY paid.name`,
-		tallyTakings, a.id, tallyPaid, string(since))
+		payment.TotalTakings, a.id, payment.TotalPaid, string(since))
 	return all, err
 }

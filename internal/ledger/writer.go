@@ -2,32 +2,44 @@ package ledger
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 	"slices"
-	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// A transaction takes no more writes once it has this many, or is this old.
 const (
-	maxBatch     = 512
-	maxGathering = 20 * time.Millisecond
+	// maxBatch is the weight at which a batch takes no more jobs.
+	maxBatch = 512
+	// chunk bounds the rows that one job of a long task touches, so that others get their turn in between.
+	chunk = 500
 )
 
-// job is one caller's write. It may run more than once, as a transaction is
-// started over when a neighbour spoils it. An error that it returns is its own
-// refusal, and must come before it has changed anything.
+// job is one caller's write. Both of its functions may run more than once, as a
+// batch is started over when a neighbour spoils it.
 type job struct {
-	ctx  context.Context
-	run  func(*tx) error
-	err  error
-	done chan struct{}
+	account *Account
+	// load, if set, names what decide needs.
+	load func(*scope)
+	// decide calls the rules, and does no I/O. Its error is the caller's alone.
+	decide func(*scope) error
+	// rows is about how many it touches, if more than one.
+	rows int
+	// alone, in place of all the above, has the connection to itself, outside any transaction.
+	alone func(connection) error
+
+	ctx     context.Context
+	err     error
+	flagged []payment.Flag
+	done    chan struct{}
 }
 
-// write runs fn in the next transaction and returns once that is synced. After
-// an error, fn may still be running: what it assigns must not be read.
-func (l *Ledger) write(ctx context.Context, fn func(*tx) error) error {
-	j := &job{ctx: ctx, run: fn, done: make(chan struct{})}
+// submit runs a job in the next batch and returns once that is synced. After an
+// error, the job may still be running: what it assigns must not be read.
+func (l *Ledger) submit(ctx context.Context, j *job) error {
+	j.ctx, j.done = ctx, make(chan struct{})
 	select {
 	case l.jobs <- j:
 	case <-l.closing:
@@ -45,11 +57,15 @@ func (l *Ledger) write(ctx context.Context, fn func(*tx) error) error {
 	}
 }
 
-// result is write for a function with a result.
-func result[T any](ctx context.Context, l *Ledger, fn func(*tx) (T, error)) (T, error) {
+func (a *Account) write(ctx context.Context, load func(*scope), decide func(*scope) error) error {
+	return a.submit(ctx, &job{account: a, load: load, decide: decide})
+}
+
+// result is write for a job with a result.
+func result[T any](ctx context.Context, a *Account, load func(*scope), decide func(*scope) (T, error)) (T, error) {
 	var value, zero T
-	err := l.write(ctx, func(t *tx) (err error) {
-		value, err = fn(t)
+	err := a.write(ctx, load, func(s *scope) (err error) {
+		value, err = decide(s)
 		return err
 	})
 	if err != nil {
@@ -68,105 +84,113 @@ func (l *Ledger) runWriter() {
 		case <-l.closing:
 			return
 		case first := <-l.jobs:
-			l.runBatch([]*job{first})
+			l.runJobs(l.gather(first))
 		}
 	}
 }
 
-// takeMore adds the jobs that have come since the transaction began. If there
-// are none, yielding lets requests that are about to ask join in: a commit costs
-// as much as some twenty notifications.
-func (l *Ledger) takeMore(batch []*job) []*job {
-	if len(l.jobs) == 0 {
-		runtime.Gosched()
-	}
-	for len(l.jobs) > 0 && len(batch) < maxBatch {
-		batch = append(batch, <-l.jobs)
-	}
-	return batch
-}
-
-func (l *Ledger) runBatch(batch []*job) {
-	for len(batch) > 0 {
-		var culprit int
-		var err error
-		batch, culprit, err = l.transact(batch)
-		if err != nil {
-			l.disconnect()
-		}
-		if culprit < 0 {
-			for _, j := range batch {
-				j.finish(err)
+// gather takes the jobs that are waiting. Yielding lets requests that are about to
+// ask join in, as a commit costs as much as some twenty notifications.
+func (l *Ledger) gather(first *job) []*job {
+	jobs, weight := []*job{first}, max(1, first.rows)
+	for weight < maxBatch {
+		if len(l.jobs) == 0 {
+			if runtime.Gosched(); len(l.jobs) == 0 {
+				break
 			}
-			return
 		}
-		batch[culprit].finish(err)
-		batch = slices.Delete(batch, culprit, culprit+1)
+		j := <-l.jobs
+		jobs, weight = append(jobs, j), weight+max(1, j.rows)
+	}
+	return jobs
+}
+
+func (l *Ledger) runJobs(jobs []*job) {
+	var together, alone []*job
+	for _, j := range jobs {
+		switch {
+		case j.ctx.Err() != nil:
+			j.finish(j.ctx.Err())
+		case j.alone != nil:
+			alone = append(alone, j)
+		default:
+			together = append(together, j)
+		}
+	}
+	if len(together) > 0 {
+		l.runBatch(together)
+	}
+	for _, j := range alone {
+		j.finish(l.onConnection(j.alone))
 	}
 }
 
-func (j *job) finish(err error) {
-	if err != nil {
-		j.err = err
+// runBatch commits the jobs together. If one of them spoils that, it halves the
+// batch until that one fails alone.
+func (l *Ledger) runBatch(jobs []*job) {
+	err := l.transact(jobs)
+	if errors.Is(err, errBadJob) && len(jobs) > 1 {
+		for half := range slices.Chunk(jobs, (len(jobs)+1)/2) {
+			l.runBatch(half)
+		}
+		return
 	}
-	close(j.done)
+	for _, j := range jobs {
+		j.finish(err)
+	}
 }
 
-// transact commits the batch with the jobs that join it, or nothing. culprit is
-// the job that failed in a way that its neighbours need not share, or -1.
-func (l *Ledger) transact(batch []*job) (joined []*job, culprit int, err error) {
+// transact is the write path: load, decide, store.
+func (l *Ledger) transact(jobs []*job) error {
+	var b *batch
+	load := func(conn connection) error {
+		b = newBatch(jobs)
+		return b.load(conn)
+	}
 	wasConnected := l.conn != nil
-	t := l.beginTx()
-	if t.err != nil && wasConnected && l.timeout > 0 {
-		// The server may have closed the connection while it was idle.
-		l.disconnect()
-		t = l.beginTx()
+	err := l.onConnection(load)
+	if wasConnected && errors.Is(err, errStale) {
+		err = l.onConnection(load)
 	}
-	if t.err != nil {
-		return l.takeMore(batch), -1, t.err
+	if err != nil {
+		return err
 	}
-	for i := 0; i < len(batch); i++ {
-		j := batch[i]
-		if j.err = j.ctx.Err(); j.err == nil {
-			j.err = t.run(j.run)
-		}
-		if t.err != nil {
-			return batch, i, t.err
-		}
-		if i == len(batch)-1 && l.now().Sub(t.now) < maxGathering {
-			batch = l.takeMore(batch)
-		}
-	}
-	t.flushTallies()
-	if t.script("COMMIT"); t.err != nil {
-		return batch, -1, t.err
+	err = l.onConnection(func(conn connection) error {
+		b.decide(l.now())
+		return conn.commit(b.changes()...)
+	})
+	if err != nil {
+		return err
 	}
 	l.migrated.Store(true)
-	if len(t.due) > 0 {
-		l.wake(t.due)
+	for merchant := range b.due {
+		l.wake(merchant)
 	}
-	return batch, -1, nil
+	return nil
 }
 
-func (l *Ledger) beginTx() *tx {
-	t := &tx{ids: map[string]int64{}, tallies: map[tally]int64{}, marks: map[tally]bool{}, due: map[int64]bool{}}
+// errStale marks a fault that a new connection may not have.
+var errStale = errors.New("the connection to the database failed")
+
+// onConnection connects if need be, and leaves no transaction open after a fault.
+// A panic becomes a fault too, since it would end the whole web server.
+func (l *Ledger) onConnection(use func(connection) error) (err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = fmt.Errorf("%w: panic in the ledger: %v", errBadJob, r)
+		}
+		if err != nil && l.conn != nil && !l.conn.abandon(err) {
+			l.disconnect()
+		}
+	}()
 	if l.conn == nil {
-		l.conn, t.err = connect(l.writes, &l.dialect)
+		if l.conn, err = l.db.connect(); err != nil {
+			return err
+		}
 	}
-	t.conn = l.conn
-	t.script(l.begin)
-	if !l.migrated.Load() {
-		l.migrate(t)
-	}
-	// Checked every time: a newer node may have migrated the ledger under us.
-	version := 0
-	t.query(into(&version), l.lock)
-	t.fail(checkFormat(version))
-	t.now = l.now()
-	return t
+	return use(l.conn)
 }
 
-// disconnect drops the connection, and with it any open transaction.
 func (l *Ledger) disconnect() {
 	if l.conn != nil {
 		l.conn.close()
@@ -174,12 +198,14 @@ func (l *Ledger) disconnect() {
 	}
 }
 
-// run turns a panic into a failed write, since it would end the whole web server.
-func (t *tx) run(fn func(*tx) error) error {
-	defer func() {
-		if r := recover(); r != nil {
-			t.fail(fmt.Errorf("panic in the ledger: %v", r))
+// finish ends a job with its batch's fault or, if there was none, with its own answer.
+func (j *job) finish(fault error) {
+	if fault != nil {
+		j.err = fault
+	} else if j.flagged != nil && j.account.OnFlag != nil {
+		for _, f := range j.flagged {
+			j.account.OnFlag(f)
 		}
-	}()
-	return fn(t)
+	}
+	close(j.done)
 }

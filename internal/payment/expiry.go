@@ -10,7 +10,36 @@ import (
 const holdWindow = 14 * 24 * time.Hour
 
 // Outage is a time during which ePay could not have reached the ledger. A zero From is unknown.
-type Outage struct{ From, To time.Time }
+type Outage struct {
+	From time.Time `json:"from,omitzero"`
+	To   time.Time `json:"to"`
+}
+
+// BeatEvery is how often a process shows that it is up.
+const BeatEvery = 5 * time.Second
+
+// maxOutages is how many are told apart. Older ones merge, which only delays an expiry.
+const maxOutages = 50
+
+// Uptime is when a merchant was last served, and its outages, oldest first. It is stored as JSON.
+type Uptime struct {
+	Seen    time.Time `json:"seen,omitzero"`
+	Outages []Outage  `json:"outages,omitempty"`
+}
+
+// Beat notes that the merchant is served now. starting says that this process has not said so before.
+func (u *Uptime) Beat(now time.Time, starting bool) {
+	if gap := now.Sub(u.Seen); gap > 3*BeatEvery || starting && gap > 0 {
+		u.Outages = append(u.Outages, Outage{u.Seen, now})
+	}
+	u.Seen = now
+	// No grace is longer than a code's life.
+	u.Outages = slices.DeleteFunc(u.Outages, func(o Outage) bool { return now.Sub(o.To) > 2*MaxCodeLifetime })
+	if len(u.Outages) > maxOutages {
+		u.Outages[1].From = u.Outages[0].From
+		u.Outages = u.Outages[1:]
+	}
+}
 
 // resendPause is how long after an outage ePay may take to send again what failed
 // at its start. In the first minutes it resends so often that the grace covers it.

@@ -35,7 +35,8 @@ func play(t *testing.T, script string) string {
 			_, err = o.Create(d, r, same, fresh)
 		case "paid", "denied", "expired", "relay":
 			if p == nil {
-				p = o.Foreign(d, Merchant{}, number)
+				p = Foreign(Merchant{}, number, testNow)
+				o.Invoices = append(o.Invoices, p)
 			}
 			r := Report{Status: Status(strings.Replace(verb, "relay", "paid", 1))}
 			if amount, discounted := strings.CutPrefix(argument, "for "); discounted {

@@ -1,15 +1,16 @@
 package payment
 
-import "slices"
+import (
+	"slices"
+	"time"
+)
 
 // maxOtherSTANs bounds what ePay's repeats can add to a payment.
 const maxOtherSTANs = 20
 
 // Foreign starts the record of an invoice that we did not issue. Its first report must follow.
-func (o *Order) Foreign(d *Decision, m Merchant, invoice string) *Payment {
-	p := &Payment{Request: Request{Invoice: invoice}, Merchant: m, CreatedAt: d.Now, Status: Pending}
-	o.Invoices, d.Added = append(o.Invoices, p), append(d.Added, p)
-	return p
+func Foreign(m Merchant, invoice string, now time.Time) *Payment {
+	return &Payment{Request: Request{Invoice: invoice}, Merchant: m, CreatedAt: now, Status: Pending}
 }
 
 // Report takes in a line of a notification. With relayed, the shop's old script

@@ -1,0 +1,96 @@
+package ledger
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+)
+
+// Census is who uses a ledger, as one merchant sees it.
+type Census struct {
+	// CreatedAt is when the ledger began empty. It is zero for one from before this was kept.
+	CreatedAt time.Time
+	// Nodes are the processes that have served the merchant lately.
+	Nodes []Node
+	// Unheard counts the payments that lapsed after their buyers had come back, since ePay's last word.
+	Unheard int
+	// Others are the other merchants that have payments or events open.
+	Others []Tenant
+}
+
+// Node is a process as of its latest Beat.
+type Node struct {
+	ID, Report string
+	Seen       time.Time
+}
+
+// Tenant is another merchant in the ledger.
+type Tenant struct {
+	// Name is as payment.Merchant spells it, or empty if the ledger does not tell.
+	Name             string
+	ID               int64
+	Pending, Backlog int64
+	Nodes            []Node
+}
+
+// Census costs the same however many payments there are. notified is when ePay last reached the merchant.
+func (a *Account) Census(ctx context.Context, notified time.Time) (c Census, err error) {
+	err = a.read(ctx, func(from row) error {
+		var t Tenant
+		err := from.Scan(&t.ID, &t.Pending, &t.Backlog)
+		c.Others = append(c.Others, t)
+		return err
+	}, `SELECT merchant, max(CASE kind WHEN 'status' THEN value ELSE 0 END), max(CASE kind WHEN 'backlog' THEN value ELSE 0 END)
+		FROM epay_tallies WHERE merchant <> ? AND value > 0 AND (kind = 'backlog' OR kind = 'status' AND name = 'pending')
+		GROUP BY merchant ORDER BY merchant`, a.id)
+	var notes []note
+	if err == nil {
+		err = a.read(ctx, collectNotes(&notes), selectNotes+" WHERE name <> 'uptime' ORDER BY merchant, name")
+	}
+	nodes, names := map[int64][]Node{}, map[int64]string{}
+	for _, n := range notes {
+		switch id, isNode := strings.CutPrefix(n.name, noteNode); {
+		case isNode:
+			nodes[n.merchant] = append(nodes[n.merchant], Node{id, n.value, n.at})
+		case n.name == noteMerchant:
+			names[n.merchant] = n.value
+		case n.name == noteCreated:
+			c.CreatedAt = n.at
+		case n.merchant == a.id && strings.HasPrefix(n.name, noteUnheard) && !n.outdated(a.now(), notified):
+			c.Unheard++
+		}
+	}
+	c.Nodes = nodes[a.id]
+	for i := range c.Others {
+		t := &c.Others[i]
+		if t.Name, t.Nodes = names[t.ID], nodes[t.ID]; t.Name == "" && err == nil {
+			t.Name, err = a.nameOf(ctx, t.ID)
+		}
+	}
+	return c, err
+}
+
+// Is reports whether the tenant is a merchant.
+func (t Tenant) Is(m payment.Merchant) bool { return t.ID == merchantID(m) }
+
+// nameOf finds a merchant that only format 1 has served, which kept no names:
+// it is this one in another environment, or its events tell.
+func (a *Account) nameOf(ctx context.Context, id int64) (string, error) {
+	for _, environment := range []string{"production", "demo", "sandbox"} {
+		if m := (payment.Merchant{Environment: environment, MIN: a.Merchant.MIN, Email: a.Merchant.Email}); merchantID(m) == id {
+			return m.String(), nil
+		}
+	}
+	events, _, err := (&Account{Ledger: a.Ledger, id: id}).Events(ctx, EventFilter{States: AllStates, Limit: 1})
+	if err != nil || events == nil {
+		return "", err
+	}
+	message, err := events[0].Message()
+	m := payment.Merchant{Environment: message.Data.Environment, Email: message.Data.Email}
+	if message.Data.MIN != nil {
+		m.MIN = *message.Data.MIN
+	}
+	return m.String(), err
+}

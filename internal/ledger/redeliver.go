@@ -1,0 +1,115 @@
+package ledger
+
+import (
+	"context"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+)
+
+// changeEvents runs a command on events that a read has found, each with its order's queue.
+func (a *Account) changeEvents(ctx context.Context, events []Event, command func(payment.Queue, *payment.Delivery)) error {
+	if len(events) == 0 {
+		return nil
+	}
+	return a.submit(ctx, &job{account: a, rows: len(events), load: func(s *scope) {
+		for _, e := range events {
+			s.wantQueue(e.series)
+		}
+	}, decide: func(s *scope) error {
+		for _, e := range events {
+			command(s.queue(e.series), &s.eventAt[e.position].Delivery)
+		}
+		return nil
+	}})
+}
+
+// sweep runs a command on each event in some states that is wanted, a chunk at a time.
+func (a *Account) sweep(ctx context.Context, states []State, wanted func(Event) bool, command func(payment.Queue, *payment.Delivery)) error {
+	for after := int64(0); ; {
+		events, _, err := a.Events(ctx, EventFilter{States: states, After: strconv.FormatInt(after, 10), Limit: chunk})
+		if err != nil || events == nil {
+			return err
+		}
+		after = events[len(events)-1].position
+		if err := a.changeEvents(ctx, slices.DeleteFunc(events, func(e Event) bool { return !wanted(e) }), command); err != nil {
+			return err
+		}
+	}
+}
+
+// Redeliver sends an event now, whatever became of it. It still follows the
+// earlier events of its order, which are therefore hastened too.
+func (a *Account) Redeliver(ctx context.Context, id string) error {
+	e, err := a.event(ctx, id)
+	if err != nil {
+		return err
+	}
+	return a.changeEvents(ctx, []Event{e}, payment.Queue.Open)
+}
+
+// RedeliverAll makes the whole backlog due at once. With a time, it also sends
+// again every event raised since then, delivered or dismissed. It returns the
+// size of the backlog.
+func (a *Account) RedeliverAll(ctx context.Context, since time.Time) (int64, error) {
+	states := []State{Retry}
+	if !since.IsZero() {
+		states = append(states, Dismissed, Delivered)
+	}
+	err := a.sweep(ctx, states, func(e Event) bool { return e.State == Retry || !e.CreatedAt.Before(since) }, payment.Queue.Open)
+	if err != nil {
+		return 0, err
+	}
+	summary, err := a.Summary(ctx)
+	return summary.Backlog, err
+}
+
+// Hurry makes every retry due now. One that fails again goes on with its back-off.
+func (a *Account) Hurry(ctx context.Context) error {
+	return a.sweep(ctx, []State{Retry}, func(e Event) bool { return !e.Claimed && e.DueAt.After(a.now()) },
+		func(_ payment.Queue, e *payment.Delivery) { e.Hurry() })
+}
+
+// Rewind makes due the events that were scheduled at a time still to come,
+// which is what a clock that was set back leaves behind.
+func (a *Account) Rewind(ctx context.Context) error {
+	// Clocks in a cluster may differ by this much without harm.
+	const skew = 3 * time.Second
+	future := instant(millis(a.now().Add(skew)))
+	for {
+		query, args := merge([]State{New, Retry}, selectEvents+"merchant = ? AND due_at > 0 AND due_at > ? AND scheduled_at > ? AND state = ?",
+			[]any{a.id, millis(future), millis(future)}, "due_at", chunk)
+		events, err := a.readEvents(ctx, query, args...)
+		if err != nil || events == nil {
+			return err
+		}
+		if err := a.changeEvents(ctx, events, func(_ payment.Queue, e *payment.Delivery) { e.Rewind(future) }); err != nil {
+			return err
+		}
+	}
+}
+
+// Dismiss gives up on an undelivered event, which lets the next of its order go.
+func (a *Account) Dismiss(ctx context.Context, id string) error {
+	e, err := a.event(ctx, id)
+	if err != nil {
+		return err
+	}
+	message, err := e.Message()
+	if err != nil {
+		return err
+	}
+	return a.write(ctx, func(s *scope) { s.wantInvoice(message.Data.Invoice) }, func(s *scope) error {
+		switch stored := s.eventAt[e.position]; stored.State {
+		case Delivered:
+			return payment.Conflictf("event %s has been delivered, so there is nothing to dismiss", id)
+		case Dismissed:
+		default:
+			s.queue(e.series).Close(&stored.Delivery, Dismissed)
+			s.decision.Note(&s.payment(message.Data.Invoice).Payment, payment.NoteDismissed, id)
+		}
+		return nil
+	})
+}

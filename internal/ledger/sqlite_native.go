@@ -1,0 +1,209 @@
+package ledger
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"modernc.org/libc"
+	sqlite3 "modernc.org/sqlite/lib"
+)
+
+// native is a connection through SQLite's own API, for the writer alone. The driver
+// for database/sql looks up each column's name and type at every query, and allocates
+// for each value, which was a third of a notification's cost.
+type native struct {
+	tls      *libc.TLS
+	handle   uintptr
+	prepared map[string]uintptr
+	// current is the statement whose row Scan reads.
+	current uintptr
+}
+
+type nativeError struct {
+	code    int
+	message string
+}
+
+func (e *nativeError) Error() string { return fmt.Sprintf("%s (%d)", e.message, e.code) }
+
+const (
+	pointerSize = 8
+	// transient has SQLite copy a value, so that its memory can be given back at once.
+	transient = ^uintptr(0)
+	// maxPrepared bounds the statements that are kept, as each set of changed columns makes one.
+	maxPrepared = 256
+)
+
+// withC calls use with a copy of text that C can read, ended by a NUL.
+func withC[T string | []byte](c *native, text T, use func(uintptr) int32) int32 {
+	// A large piece would stay with the stack for good.
+	if size := len(text) + 1; size <= 4<<10 {
+		memory := c.tls.Alloc(size)
+		defer c.tls.Free(size)
+		bytes := libc.GoBytes(memory, size)
+		bytes[copy(bytes, text)] = 0
+		return use(memory)
+	}
+	memory, err := libc.CString(string(text))
+	if err != nil {
+		return sqlite3.SQLITE_NOMEM
+	}
+	defer libc.Xfree(c.tls, memory)
+	return use(memory)
+}
+
+// create calls a function that takes a text and stores a new object's address.
+func (c *native) create(text string, call func(text, result uintptr) int32) (made uintptr, code int32) {
+	result := c.tls.Alloc(pointerSize)
+	defer c.tls.Free(pointerSize)
+	clear(libc.GoBytes(result, pointerSize))
+	code = withC(c, text, func(text uintptr) int32 { return call(text, result) })
+	return libc.AtomicLoadPUintptr(result), code
+}
+
+func openNative(uri string) (*native, error) {
+	c := &native{tls: libc.NewTLS(), prepared: map[string]uintptr{}}
+	var code int32
+	c.handle, code = c.create(uri, func(name, result uintptr) int32 {
+		const flags = sqlite3.SQLITE_OPEN_READWRITE | sqlite3.SQLITE_OPEN_NOMUTEX | sqlite3.SQLITE_OPEN_URI
+		return sqlite3.Xsqlite3_open_v2(c.tls, name, result, flags, 0)
+	})
+	if err := c.fault(code); err != nil {
+		c.close()
+		return nil, err
+	}
+	return c, nil
+}
+
+func (c *native) fault(code int32) error {
+	if code == sqlite3.SQLITE_OK {
+		return nil
+	}
+	err := &nativeError{int(code & 0xff), libc.GoString(sqlite3.Xsqlite3_errmsg(c.tls, c.handle))}
+	ofAJob := []int{sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT, sqlite3.SQLITE_TOOBIG, sqlite3.SQLITE_MISMATCH, sqlite3.SQLITE_CORRUPT}
+	if slices.Contains(ofAJob, err.code) {
+		return fmt.Errorf("%w: %w", errBadJob, err)
+	}
+	return err
+}
+
+func (c *native) forgetPrepared() {
+	for _, prepared := range c.prepared {
+		sqlite3.Xsqlite3_finalize(c.tls, prepared)
+	}
+	clear(c.prepared)
+}
+
+func (c *native) close() {
+	c.forgetPrepared()
+	sqlite3.Xsqlite3_close_v2(c.tls, c.handle)
+	c.tls.Close()
+}
+
+func (c *native) inTransaction() bool { return sqlite3.Xsqlite3_get_autocommit(c.tls, c.handle) == 0 }
+
+// script runs statements that take no values.
+func (c *native) script(sql string) error {
+	return c.fault(withC(c, sql, func(text uintptr) int32 { return sqlite3.Xsqlite3_exec(c.tls, c.handle, text, 0, 0, 0) }))
+}
+
+func (c *native) prepare(sql string) (uintptr, error) {
+	if prepared, kept := c.prepared[sql]; kept {
+		return prepared, nil
+	}
+	if len(c.prepared) >= maxPrepared {
+		c.forgetPrepared()
+	}
+	prepared, code := c.create(sql, func(text, result uintptr) int32 {
+		return sqlite3.Xsqlite3_prepare_v3(c.tls, c.handle, text, -1, sqlite3.SQLITE_PREPARE_PERSISTENT, result, 0)
+	})
+	if code == sqlite3.SQLITE_OK {
+		c.prepared[sql] = prepared
+	}
+	return prepared, c.fault(code)
+}
+
+func (c *native) run(statements ...*statement) (err error) {
+	for _, s := range statements {
+		if c.current, err = c.prepare(s.sql); err != nil {
+			return err
+		}
+		for i, width := 0, s.width(); i < s.sets; i++ {
+			if err := c.step(s.scan, s.values[i*width:(i+1)*width]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (c *native) step(scan scanner, values []any) error {
+	defer sqlite3.Xsqlite3_reset(c.tls, c.current)
+	for i, value := range values {
+		if err := c.fault(c.bind(int32(i+1), value)); err != nil {
+			return err
+		}
+	}
+	for {
+		switch code := sqlite3.Xsqlite3_step(c.tls, c.current); code {
+		case sqlite3.SQLITE_DONE:
+			return nil
+		case sqlite3.SQLITE_ROW:
+			if err := scan(c); err != nil {
+				return blameRow(err)
+			}
+		default:
+			return c.fault(code)
+		}
+	}
+}
+
+// blameRow marks a row that cannot be read as the fault of the job that wanted it.
+func blameRow(err error) error {
+	if errors.Is(err, errNewer) || errors.Is(err, errStale) {
+		return err
+	}
+	return fmt.Errorf("%w: %w", errBadJob, err)
+}
+
+func (c *native) bind(index int32, value any) int32 {
+	switch value := value.(type) {
+	case int64:
+		return sqlite3.Xsqlite3_bind_int64(c.tls, c.current, index, value)
+	case string:
+		return withC(c, value, func(text uintptr) int32 {
+			return sqlite3.Xsqlite3_bind_text(c.tls, c.current, index, text, int32(len(value)), transient)
+		})
+	case []byte:
+		return withC(c, value, func(blob uintptr) int32 {
+			return sqlite3.Xsqlite3_bind_blob(c.tls, c.current, index, blob, int32(len(value)), transient)
+		})
+	}
+	panic(fmt.Sprintf("a %T cannot be stored", value))
+}
+
+// Scan reads the first columns of the current row.
+func (c *native) Scan(dest ...any) error {
+	for i, target := range dest {
+		switch index := int32(i); target := target.(type) {
+		case *int64:
+			*target = sqlite3.Xsqlite3_column_int64(c.tls, c.current, index)
+		case *int:
+			*target = int(sqlite3.Xsqlite3_column_int64(c.tls, c.current, index))
+		case *string:
+			*target = string(c.bytes(index))
+		case *[]byte:
+			*target = slices.Clone(c.bytes(index))
+		default:
+			return fmt.Errorf("a column cannot be read into a %T", target)
+		}
+	}
+	return nil
+}
+
+// bytes are SQLite's own, and good until the next step.
+func (c *native) bytes(index int32) []byte {
+	memory := sqlite3.Xsqlite3_column_blob(c.tls, c.current, index)
+	return libc.GoBytes(memory, int(sqlite3.Xsqlite3_column_bytes(c.tls, c.current, index)))
+}

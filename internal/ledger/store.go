@@ -1,0 +1,143 @@
+package ledger
+
+import (
+	"crypto/rand"
+	"encoding/json"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+)
+
+// absorb gives rows to what the rules have decided so far.
+func (s *scope) absorb() {
+	d := &s.decision
+	for _, p := range d.Added {
+		s.adopt(p)
+	}
+	for _, note := range d.History {
+		s.addHistory(note, 0)
+	}
+	for i := range d.Events {
+		s.raise(&d.Events[i])
+	}
+	for _, p := range d.Unheard {
+		s.setNote(noteUnheard+p.Invoice, strconv.FormatInt(millis(p.ReturnedAt), 10))
+	}
+	d.Added, d.History, d.Events, d.Unheard = d.Added[:0], d.History[:0], d.Events[:0], d.Unheard[:0]
+}
+
+// adopt makes a record of a new payment, which takes its place in its order.
+func (s *scope) adopt(p *payment.Payment) {
+	s.lastPayment++
+	r := &record{Payment: *p, id: s.lastPayment, series: s.lastPayment, merchant: s.account.id, order: s.order(p.Order)}
+	if at := slices.Index(r.order.Invoices, p); at < 0 {
+		r.order.Invoices = append(r.order.Invoices, &r.Payment)
+	} else if r.order.Invoices[at] = &r.Payment; at > 0 {
+		r.series = s.payment(r.order.Invoices[0].Invoice).series
+	}
+	s.payments[payment.Number(p.Invoice)], s.records = r, append(s.records, r)
+}
+
+func (s *scope) addHistory(note payment.Note, packet int64) {
+	r := s.payment(note.Payment.Invoice)
+	r.entries++
+	s.each(nil, "INSERT INTO epay_history (payment, number, at, kind, text, packet) VALUES (?, ?, ?, ?, ?, ?)",
+		r.id, r.entries, millis(s.now), string(note.Kind), note.Text, packet)
+}
+
+// raise queues the event for a change of status in the transaction that makes it.
+// The id ends in the row's position, which spares an index; the random part
+// keeps it unique when a restored ledger uses a position again.
+func (s *scope) raise(p *payment.Payment) {
+	r := s.payment(p.Invoice)
+	s.lastEvent++
+	id := "evt_" + strings.ToLower(rand.Text()[:randomLength]) + strconv.FormatInt(s.lastEvent, 36)
+	body := encode(Message{id, "payment." + string(p.Status), payment.FormatTime(s.now), p.Sequence, p.View()})
+	e := &storedEvent{Event: Event{
+		ID: id, Body: body, CreatedAt: s.now, position: s.lastEvent, merchant: r.merchant, payment: r.id, series: r.series,
+	}}
+	s.eventAt[e.position], s.events, s.queues[r.series] = e, append(s.events, e), append(s.queues[r.series], e)
+	s.queue(r.series).Open(&e.Delivery)
+}
+
+// encode is for our own types, whose JSON can fail only by a bug. That fails the job.
+func encode(value any) []byte {
+	text, err := json.Marshal(value)
+	if err != nil {
+		panic(err)
+	}
+	return text
+}
+
+// changes are the statements that store how the batch's rows differ from what was loaded.
+func (b *batch) changes() []*statement {
+	for _, r := range b.records {
+		b.storeRecord(r)
+	}
+	for _, e := range b.events {
+		b.storeEvent(e)
+	}
+	b.storeTallies()
+	return b.flush()
+}
+
+func (b *batch) storeRecord(r *record) {
+	if r.stored == nil {
+		terms, details := r.documents()
+		b.each(nil, insertRecord, append([]any{
+			r.merchant, payment.Number(r.Invoice), r.id, r.Invoice, r.Order, r.series, r.Token, int64(r.Amount), r.Currency,
+			millis(r.CreatedAt), terms, details,
+		}, changingValues(&r.Payment)...)...)
+	} else {
+		if r.Erased && !r.stored.Erased {
+			terms, details := r.documents()
+			b.each(nil, "UPDATE epay_payments SET terms = ?, details = ? WHERE id = ?", terms, details, r.id)
+		}
+		if !b.update("epay_payments", changingColumns, r.id, changingValues(r.stored), changingValues(&r.Payment)) {
+			return
+		}
+		r.stored.Totals(func(kind, name string, value int64) { b.tallies[tally{r.merchant, kind, name}] -= value })
+	}
+	r.Totals(func(kind, name string, value int64) { b.tallies[tally{r.merchant, kind, name}] += value })
+}
+
+func (b *batch) storeEvent(e *storedEvent) {
+	var before payment.Delivery
+	if e.stored == nil {
+		b.each(nil, insertEvent, append([]any{
+			e.position, e.merchant, e.payment, e.series, e.ID, millis(e.CreatedAt), string(e.Body),
+		}, deliveryValues(&e.Delivery)...)...)
+	} else if before = *e.stored; before != e.Delivery {
+		b.update("epay_events", changingDeliveryColumns, e.position, deliveryValues(&before), deliveryValues(&e.Delivery))
+	}
+	b.tallies[tally{e.merchant, payment.TotalBacklog, ""}] += flag(e.State.Open()) - flag(before.State.Open())
+	if before != e.Delivery && e.DueAt.Equal(payment.ASAP) {
+		b.due[e.merchant] = true
+	}
+}
+
+// update sets only the columns that differ, which spares the indexes of the others.
+// It reports whether any did.
+func (b *batch) update(table string, columns []string, id int64, before, after []any) bool {
+	var sql strings.Builder
+	sql.Grow(256)
+	sql.WriteString("UPDATE " + table + " SET ")
+	changed := after[:0]
+	for i, value := range after {
+		if value == before[i] {
+			continue
+		}
+		if changed = append(changed, value); len(changed) > 1 {
+			sql.WriteString(", ")
+		}
+		sql.WriteString(columns[i])
+		sql.WriteString(" = ?")
+	}
+	if len(changed) > 0 {
+		sql.WriteString(" WHERE id = ?")
+		b.each(nil, sql.String(), append(changed, id)...)
+	}
+	return len(changed) > 0
+}
