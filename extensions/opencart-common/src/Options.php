@@ -51,7 +51,7 @@ final class Options {
 		$values = [];
 
 		foreach (self::DEFAULTS as $name => $default) {
-			$value = $shop->config->get(self::PREFIX . $name) ?? $default;
+			$value = $shop->config->has(self::PREFIX . $name) ? $shop->config->get(self::PREFIX . $name) : $default;
 			$values[$name] = is_array($default) ? (array)$value : (string)$value;
 		}
 

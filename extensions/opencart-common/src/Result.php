@@ -81,7 +81,14 @@ final class Result extends Service {
 			$session->data[self::SHOWN] = $record->order_id;
 		}
 
-		(new Visit($this->shop))->forget();
+		$visit = new Visit($this->shop);
+
+		// The purchase is made by another order, so an invoice still open in some tab would pay for it again.
+		if ($visit->orderId() !== (int)$session->data['order_id']) {
+			(new Watcher($this->shop))->abandoned($visit->orderId());
+		}
+
+		$visit->forget();
 	}
 
 	public function amendSuccess(array &$data): void {

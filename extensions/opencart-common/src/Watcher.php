@@ -19,6 +19,12 @@ final class Watcher extends Service {
 		$this->whilePending($order_id, fn(Record $record) => (new Attempts($this->shop))->withdraw($record));
 	}
 
+	public function abandoned(int $order_id): void {
+		if (!$this->orders->status($order_id)) {
+			$this->deleting($order_id);
+		}
+	}
+
 	private function whilePending(int $order_id, callable $work): void {
 		// Most orders are not ours, and need no lock.
 		if (!Record::find($this->shop, $order_id)) {
