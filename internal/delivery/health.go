@@ -25,12 +25,27 @@ const (
 	aliveFor = 10 * time.Second
 )
 
-// health is what recent attempts say about the shop as a whole.
+// meaning is what one attempt says beyond its own event.
+type meaning int
+
+const (
+	delivered meaning = iota // acknowledged, and nothing more
+	mended                   // acknowledged by a shop that was failing, so the backlog may go through too
+	rejected                 // failed, for what may be the event's own fault
+	outage                   // failed, as any event would have
+)
+
+// health is what recent attempts say about the shop as a whole. Only note
+// changes it, and only down reads it.
 type health struct {
 	mu         sync.Mutex
 	unanswered int
 	// answeredAt is when the shop last answered, refusedAt when that was not an acknowledgement.
 	answeredAt, refusedAt time.Time
+	// firstTryFailed says that a new event has failed since the last acknowledgement.
+	firstTryFailed bool
+	// clean says that nothing has failed since the shop was last found mended.
+	clean bool
 }
 
 // down reports whether events in a state should only probe the shop. Retries flow
@@ -42,23 +57,38 @@ func (h *health) down(state ledger.State) bool {
 	return h.unanswered >= downAfter && (state == ledger.New || time.Since(h.refusedAt) > aliveFor)
 }
 
-// note takes in a result. outage says that the failure is likely not the event's own.
-func (h *health) note(r Result) (outage, recovered bool) {
+// note takes in the result of sending an event that was in a state.
+func (h *health) note(state ledger.State, r Result) meaning {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	if r.Kind == "" {
+		return h.acknowledged(state)
+	}
+	h.clean, h.firstTryFailed = false, h.firstTryFailed || state == ledger.New
 	switch r.Kind.reach() {
 	case answered:
-		recovered = h.unanswered >= downAfter
-		h.unanswered, h.answeredAt = 0, time.Now()
-		if r.Problem != "" {
-			h.refusedAt = h.answeredAt
-		}
-		return false, recovered
+		now := time.Now()
+		h.unanswered, h.answeredAt, h.refusedAt = 0, now, now
 	case notListening:
 		h.unanswered, h.refusedAt = downAfter, time.Time{}
-		return true, false
-	default:
-		h.unanswered++
-		return r.At.Sub(h.answeredAt) > aliveFor, false
+		return outage
+	case unanswered:
+		if h.unanswered++; r.At.Sub(h.answeredAt) > aliveFor {
+			return outage
+		}
 	}
+	return rejected
+}
+
+// acknowledged finds the shop mended when it takes an event that it had failed on,
+// or takes new events again. A healthy shop that goes on failing the same old
+// events shows neither, so those keep their long pauses.
+func (h *health) acknowledged(state ledger.State) meaning {
+	wasFailing := h.firstTryFailed || state == ledger.Retry && !h.clean
+	h.unanswered, h.answeredAt, h.firstTryFailed = 0, time.Now(), false
+	if !wasFailing {
+		return delivered
+	}
+	h.clean = true
+	return mended
 }

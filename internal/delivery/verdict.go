@@ -95,7 +95,8 @@ func judge(resp *http.Response, strict bool) (r Result) {
 
 	text := bytes.Trim(body, " \t\r\n\uFEFF")
 	// Only FastCGI lets a 204 have a body, which is then what PHP printed after setting that status.
-	explicit := r.Status == http.StatusNoContent && len(text) == 0 || bytes.HasPrefix(text, []byte("{")) && json.Valid(text)
+	explicit := r.Status == http.StatusNoContent && len(text) == 0 ||
+		bytes.HasPrefix(text, []byte("{")) && json.Valid(text)
 	switch kind := kindOfBody(resp, text); {
 	case kind != "":
 		r.fail(kind, whatCame)

@@ -27,21 +27,6 @@ const (
 	drain = 2 * time.Second
 )
 
-// lane sends the events in one state. First attempts and retries have separate
-// slots, so events that keep failing never crowd out new ones.
-type lane struct {
-	state ledger.State
-	// slots is the number of requests in flight, batch the number claimed at once.
-	slots, batch int
-	// probe is the pause between requests while the shop is unreachable.
-	probe time.Duration
-}
-
-var lanes = []lane{
-	{ledger.New, 32, 256, time.Second},
-	{ledger.Retry, 16, 64, 2 * time.Second},
-}
-
 // Worker delivers one merchant's events and expires its abandoned payments. Any
 // number may share a ledger, as they claim events there.
 type Worker struct {
@@ -53,8 +38,10 @@ type Worker struct {
 	// Observe is told of every attempt.
 	Observe func(ledger.Event, ledger.Attempt)
 
-	shop     health
+	shop health
+	// outcomes go to storeOutcomes, and mended to hurryBacklog.
 	outcomes chan ledger.Outcome
+	mended   chan struct{}
 }
 
 // Run works until ctx ends, and returns within twice drain of that.
@@ -64,12 +51,19 @@ func (w *Worker) Run(ctx context.Context) {
 	storing, stopStoring := lingering(sending)
 	defer stopStoring()
 
-	w.outcomes = make(chan ledger.Outcome, 1024)
+	w.outcomes, w.mended = make(chan ledger.Outcome, 1024), make(chan struct{}, 1)
 	var store, senders sync.WaitGroup
 	store.Go(func() { w.keep(storing, func() { w.storeOutcomes(storing) }) })
-	senders.Go(func() { w.keep(ctx, func() { w.doChores(ctx) }) })
-	for _, l := range lanes {
-		senders.Go(func() { w.keep(ctx, func() { w.runLane(ctx, sending, l) }) })
+	firstTries := &lane{Worker: w, state: ledger.New, slots: make(chan struct{}, 32), batch: 256, pause: time.Second}
+	retries := &lane{Worker: w, state: ledger.Retry, slots: make(chan struct{}, 16), batch: 64, pause: 2 * time.Second}
+	for _, job := range []func(){
+		func() { firstTries.run(ctx, sending) },
+		func() { retries.run(ctx, sending) },
+		func() { w.probeBacklog(ctx, sending) },
+		func() { w.hurryBacklog(ctx) },
+		func() { w.doChores(ctx) },
+	} {
+		senders.Go(func() { w.keep(ctx, job) })
 	}
 	senders.Wait()
 	close(w.outcomes)
@@ -108,103 +102,35 @@ func (w *Worker) panics(fn func()) (panicked bool) {
 	return false
 }
 
-func (w *Worker) runLane(ctx, sending context.Context, l lane) {
-	var woken <-chan struct{}
-	if l.state == ledger.New {
-		var stop func()
-		woken, stop = w.Account.Watch()
-		defer stop()
-	}
-	var inFlight sync.WaitGroup
-	defer inFlight.Wait()
-	slots := make(chan struct{}, l.slots)
-
-	for more := false; ctx.Err() == nil && (more || w.awaitWork(ctx, l, woken)); {
-		// A probe takes the newest event: if the old ones are what the shop chokes
-		// on, a healthy order shows at once that the shop is up.
-		probing := w.shop.down(l.state)
-		claim := ledger.Claim{State: l.state, Limit: l.batch, Lease: lease}
-		if probing {
-			claim.Limit, claim.Newest = 1, l.state == ledger.New
-		}
-		events, err := w.Account.Claim(sending, claim)
-		w.report(ctx, err)
-
-		fresh, cancel := context.WithTimeout(ctx, startWithin)
-		var untried []ledger.Event
-		for _, e := range events {
-			if !acquire(fresh, slots, func() bool { return probing || !w.shop.down(l.state) }) {
-				untried = append(untried, e)
-				continue
-			}
-			inFlight.Go(func() {
-				defer func() { <-slots }()
-				w.panics(func() { w.outcomes <- w.attempt(sending, e) })
-			})
-		}
-		cancel()
-		for _, e := range untried {
-			w.outcomes <- ledger.Outcome{Event: e}
-		}
-
-		more = len(events) == claim.Limit
-		if err != nil || probing && more {
-			sleep(ctx, l.probe)
-		}
-	}
+// deliver makes one attempt at a claimed event and passes on its outcome.
+func (w *Worker) deliver(ctx context.Context, event ledger.Event) {
+	w.panics(func() { w.outcomes <- w.attempt(ctx, event) })
 }
 
-// acquire takes a slot, unless time runs out or it is no longer wanted.
-func acquire(ctx context.Context, slots chan struct{}, wanted func() bool) bool {
-	select {
-	case slots <- struct{}{}:
-		if ctx.Err() == nil && wanted() {
-			return true
-		}
-		<-slots
-	case <-ctx.Done():
-	}
-	return false
-}
-
-// awaitWork returns true when there may be something to claim. Its polls only
-// read, so an idle worker never takes the ledger's lock.
-func (w *Worker) awaitWork(ctx context.Context, l lane, woken <-chan struct{}) bool {
-	for {
-		select {
-		case <-ctx.Done():
-			return false
-		case <-woken:
-			return true
-		case <-time.After(poll):
-		}
-		due, err := w.Account.NextDue(ctx, l.state)
-		if w.report(ctx, err); !due.IsZero() && !due.After(time.Now()) {
-			return true
-		}
-	}
-}
-
-func (w *Worker) attempt(ctx context.Context, e ledger.Event) ledger.Outcome {
-	r := w.Sender.Send(ctx, e.ID, e.Body)
+func (w *Worker) attempt(ctx context.Context, event ledger.Event) ledger.Outcome {
+	result := w.Sender.Send(ctx, event.ID, event.Body)
 	if ctx.Err() != nil {
-		return ledger.Outcome{Event: e} // we cut it short, so it says nothing about the shop
+		return ledger.Outcome{Event: event} // we cut it short, so it says nothing about the shop
 	}
-	w.Observe(e, r.Attempt)
-	outage, recovered := w.shop.note(r)
-	if recovered {
-		w.Log.Info("the shop is reachable again; sending the backlog")
+	w.Observe(event, result.Attempt)
+	switch w.shop.note(event.State, result) {
+	case mended:
+		select {
+		case w.mended <- struct{}{}:
+		default: // it has been told already
+		}
+		fallthrough
+	case delivered:
+		return ledger.Outcome{Event: event, Attempt: &result.Attempt}
+	case rejected:
+		event.Failures++
+	case outage:
+		event.Failures = min(event.Failures+1, outageFailures)
 	}
-	if r.Problem == "" {
-		return ledger.Outcome{Event: e, Attempt: &r.Attempt}
-	}
-	if e.Failures++; outage {
-		e.Failures = min(e.Failures, outageFailures)
-	}
-	pause := max(backoff(e.Failures), r.retryAfter)
-	w.Log.Warn("event not delivered", zap.String("event", e.ID), zap.String("problem", r.Problem),
-		zap.Int("attempt", e.Attempts+1), zap.Duration("retry_in", pause))
-	return ledger.Outcome{Event: e, Attempt: &r.Attempt, RetryIn: pause}
+	pause := max(backoff(event.Failures), result.retryAfter)
+	w.Log.Warn("event not delivered", zap.String("event", event.ID), zap.String("problem", result.Problem),
+		zap.Int("attempt", event.Attempts+1), zap.Duration("retry_in", pause))
+	return ledger.Outcome{Event: event, Attempt: &result.Attempt, RetryIn: pause}
 }
 
 // storeOutcomes may lose some when the ledger is away. Their claims then lapse

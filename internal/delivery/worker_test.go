@@ -134,18 +134,21 @@ func TestEventsAreSentWithoutAnyTimePassing(t *testing.T) {
 	})
 }
 
-func TestRetriesBackOffToHourlyAndNeverStop(t *testing.T) {
+func TestRetriesBackOffToOneProbeAndNeverStop(t *testing.T) {
 	play(t, func(s *scene) {
 		s.shop(http.StatusInternalServerError)
-		s.report(payment.Paid, 1, 1)
-		time.Sleep(4 * time.Hour)
+		s.report(payment.Paid, 1, 5)
+		time.Sleep(time.Hour)
+		early := s.requests()
+		time.Sleep(2 * time.Hour)
 		s.locked(func() {
-			times := s.calls["1"]
-			first, last := times[1].Sub(times[0]), times[len(times)-1].Sub(times[len(times)-2])
-			if first > 5*time.Second || last < 45*time.Minute || last > time.Hour+poll {
-				s.Errorf("the first pause was %s and the last %s", first, last)
+			if first := s.calls["1"][1].Sub(s.calls["1"][0]); first > 5*time.Second {
+				s.Errorf("the first pause was %s", first)
 			}
 		})
+		if late := s.requests() - early; late < 24 || late > 70 {
+			s.Errorf("%d requests in two hours", late)
+		}
 	})
 }
 
