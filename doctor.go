@@ -1,7 +1,6 @@
 package epay
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"net/http"
@@ -30,6 +29,7 @@ func (m *merchant) adminDoctor(_ http.ResponseWriter, r *http.Request) (any, err
 	ctx := r.Context()
 	findings := []finding{m.checkLedger(ctx), m.checkSecret(), m.checkNotifyURL()}
 	findings = append(findings, m.checkShop(ctx)...)
+	findings = slices.Concat(findings, []finding{m.checkAcknowledge()}, m.checkHiddenErrors(), m.checkPolicy(ctx))
 	return append(findings, m.checkTraffic(ctx)...), nil
 }
 
@@ -77,7 +77,7 @@ func (m *merchant) checkNotifyURL() finding {
 
 func (s *site) ports() []string {
 	if u, err := url.Parse(s.publicURL); err == nil && u.Host != "" {
-		return []string{cmp.Or(u.Port(), map[string]string{"http": "80", "https": "443"}[u.Scheme])}
+		return []string{portOf(u)}
 	}
 	return portsOf(s.server)
 }
@@ -90,7 +90,8 @@ func (m *merchant) checkShop(ctx context.Context) []finding {
 	findings := []finding{{"shop reachable", passed, fmt.Sprintf("it answered in %s", ping.Took.Round(time.Millisecond))}}
 	if ping.Problem != "" {
 		// A shop that refuses everything would seem to pass the next check.
-		return append(findings, finding{"signed ping", failed, ping.Problem + " (a ping must get a 2xx, like any event that the shop has no use for)"})
+		return append(findings, finding{"signed ping", failed,
+			ping.Problem + " (a ping must be acknowledged, like any event that the shop has no use for)"})
 	}
 	findings = append(findings, finding{"signed ping", passed, fmt.Sprintf("the shop acknowledged it with %d", ping.Status)})
 
@@ -105,7 +106,8 @@ func (m *merchant) checkShop(ctx context.Context) []finding {
 		verdict.Result, verdict.Detail = failed, "the shop acknowledged a wrongly signed event, so anyone who can reach it may be able to mark orders paid: "+
 			"verify the signature before anything else, and answer 401 when it is wrong"
 	case forged.Status/100 != 4:
-		verdict.Result, verdict.Detail = warned, fmt.Sprintf("the shop did not acknowledge a wrong signature, but answered %d: answer 401", forged.Status)
+		verdict.Result = warned
+		verdict.Detail = "a wrong signature was not acknowledged, but should get a 401: " + forged.Problem
 	}
 	return append(findings, verdict)
 }

@@ -102,6 +102,9 @@ func (h *handler) createPayment(w http.ResponseWriter, r *http.Request, _ string
 	if err != nil {
 		return 0, nil, err
 	}
+	if h.publicOrigin(r) == "" {
+		return 0, nil, errBadHost
+	}
 	p, isNew, err := h.merchant.checkout.Start(r.Context(), body, h.site.defaults, h.baseURL(r))
 	if err != nil && p != nil {
 		stored := problemOf(err)
@@ -117,12 +120,12 @@ func (h *handler) createPayment(w http.ResponseWriter, r *http.Request, _ string
 
 func (h *handler) getPayment(_ http.ResponseWriter, r *http.Request, invoice string) (int, any, error) {
 	p, err := h.merchant.account.Payment(r.Context(), invoice)
-	return http.StatusOK, p, err
+	return http.StatusOK, h.relink(p), err
 }
 
 func (h *handler) cancelPayment(_ http.ResponseWriter, r *http.Request, invoice string) (int, any, error) {
 	p, err := h.merchant.checkout.Cancel(r.Context(), invoice, "API")
-	return http.StatusOK, p, err
+	return http.StatusOK, h.relink(p), err
 }
 
 func (h *handler) extendPayment(w http.ResponseWriter, r *http.Request, invoice string) (int, any, error) {
@@ -131,7 +134,7 @@ func (h *handler) extendPayment(w http.ResponseWriter, r *http.Request, invoice 
 		return 0, nil, err
 	}
 	p, err := h.merchant.checkout.Extend(r.Context(), invoice, body)
-	return http.StatusOK, p, err
+	return http.StatusOK, h.relink(p), err
 }
 
 // page is one page of a list.
@@ -161,6 +164,9 @@ func (h *handler) listPayments(_ http.ResponseWriter, r *http.Request, _ string)
 		return 0, nil, badQuery(err)
 	}
 	payments, next, err := h.merchant.account.Payments(r.Context(), filter)
+	for _, p := range payments {
+		h.relink(p)
+	}
 	return http.StatusOK, paymentPage(payments, next), badQuery(err)
 }
 

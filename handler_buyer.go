@@ -15,8 +15,11 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
+// noteTimeout is how long a buyer waits for a note that they could do without.
+const noteTimeout = time.Second
+
 // buyerRoute finds the payment behind the token in the path. ePay may send a
-// buyer back by POST, and none of these routes changes a status, so any method will do.
+// buyer back by POST, so any method will do.
 func buyerRoute(serve func(*handler, http.ResponseWriter, *http.Request, *payment.Payment)) route {
 	return func(h *handler, w http.ResponseWriter, r *http.Request, token string) {
 		p, err := h.merchant.account.PaymentByToken(r.Context(), token)
@@ -24,43 +27,93 @@ func buyerRoute(serve func(*handler, http.ResponseWriter, *http.Request, *paymen
 			h.failBuyer(w, r, err)
 			return
 		}
-		serve(h, w, r, p)
+		if !h.putOff(w, r) {
+			serve(h, w, r, h.linked(r, p))
+		}
 	}
+}
+
+// linked gives a payment the links of the site and the config that the buyer has reached.
+func (h *handler) linked(r *http.Request, p *payment.Payment) *payment.Payment {
+	if h.publicOrigin(r) == "" {
+		return h.relink(p)
+	}
+	p.BaseURL = h.baseURL(r)
+	return p
 }
 
 func (h *handler) failBuyer(w http.ResponseWriter, r *http.Request, err error) {
 	if !errors.Is(err, ledger.ErrNotFound) && r.Context().Err() == nil {
 		h.merchant.log.Error("a buyer's page could not be shown", zap.Error(err))
 	}
-	pages.Error(w, r, statusOf(err))
+	pages.Error(w, r, h.baseURL(r), statusOf(err))
+}
+
+func (h *handler) servePayOrAsset(w http.ResponseWriter, r *http.Request, name string) {
+	if !pages.ServeAsset(w, r, name) {
+		buyerRoute((*handler).servePay)(h, w, r, name)
+	}
 }
 
 func (h *handler) servePay(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
-	m, now := h.merchant, time.Now()
-	if r.URL.Query().Has("state") {
+	p, err := h.current(r, p)
+	switch now := time.Now(); {
+	case err != nil:
+		h.failBuyer(w, r, err)
+	case r.URL.Query().Has("state"):
 		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 		_, _ = io.WriteString(w, pages.State(p, now))
-		return
-	}
-	if !p.Payable(now) {
+	case p.Payable(now):
+		h.askToPay(w, r, p)
+	default:
 		if p.Status == payment.Untracked {
 			p.Status = payment.Expired // on the page only: the link has run out
 		}
-		pages.Result(w, p, now)
-		return
+		h.showResult(w, r, p)
 	}
+}
+
+// current is the invoice to which a link now leads. One that ePay would not take
+// again is renewed: at once if the buyer turned back, and after a refusal when they ask.
+func (h *handler) current(r *http.Request, p *payment.Payment) (*payment.Payment, error) {
+	if p.Status == payment.Paid {
+		return p, nil
+	}
+	account, query := h.merchant.account, r.URL.Query()
+	p, err := account.Latest(r.Context(), p)
+	if err != nil {
+		return nil, err
+	}
+	if p.Renewable(time.Now()) && !query.Has("state") && (p.Status == payment.Pending || query.Has("again")) {
+		renewed, err := account.Choose(r.Context(), p.Invoice, "")
+		if err != nil {
+			return nil, err
+		}
+		p = renewed.Payment
+	}
+	return h.linked(r, p), nil
+}
+
+func (h *handler) askToPay(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
+	m := h.merchant
 	// This note is only for the timeline, so the buyer goes on without it.
-	ctx, cancel := context.WithTimeout(r.Context(), time.Second)
+	ctx, cancel := context.WithTimeout(r.Context(), noteTimeout)
 	_ = m.account.NoteOnce(ctx, p.Invoice, ledger.Opened, "")
 	cancel()
 
 	origin := m.checkout.Gateway.Origin
 	payCode := origin + "/?page=payfly"
 	if m.usesSandbox() {
-		origin = h.baseURL(r) + "/sandbox"
+		origin = p.BaseURL + "/sandbox"
 	}
 	if !p.Method.UsesCode() {
 		pages.Form(w, p, m.checkout.Gateway.Form(p, origin))
+		// A deferred header directive has had its say by now.
+		if advice := pages.FormObstacle(w.Header(), p.BaseURL, origin); advice != "" {
+			m.log.Error(advice)
+		} else if advice := pages.AssetObstacle(w.Header(), p.BaseURL); advice != "" {
+			m.log.Warn(advice)
+		}
 		return
 	}
 	p, err := m.checkout.WithCode(r.Context(), p)
@@ -71,30 +124,81 @@ func (h *handler) servePay(w http.ResponseWriter, r *http.Request, p *payment.Pa
 	if m.usesSandbox() {
 		payCode = origin + "/desk?code=" + p.Code + "&lang=" + p.Language
 	}
-	pages.Code(w, p, payCode)
+	pages.Code(w, h.linked(r, p), payCode)
+}
+
+func (h *handler) showResult(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
+	if p.Status != payment.Paid && p.OrderStatus == payment.Paid {
+		order, err := h.merchant.account.Order(r.Context(), p.Order)
+		if err != nil {
+			h.failBuyer(w, r, err)
+			return
+		}
+		if earlier := payment.Underpaid(p, order); earlier != nil {
+			pages.Underpaid(w, p, earlier)
+			return
+		}
+	}
+	pages.Result(w, p, time.Now())
 }
 
 // serveReturn holds the buyer until the shop knows the result, so that the
 // shop's first page shows it. Coming here proves nothing about the payment.
 func (h *handler) serveReturn(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
-	p = h.awaitShop(r.Context(), p, true)
-	if p.ReturnURL != "" {
-		redirect(w, pages.ShopURL(p, p.ReturnURL))
-		return
+	if p.Status == payment.Pending && p.ReturnedAt.IsZero() {
+		ctx, cancel := context.WithTimeout(r.Context(), noteTimeout)
+		_ = h.merchant.account.Return(ctx, p.Invoice)
+		cancel()
 	}
-	pages.Result(w, p, time.Now())
+	h.finish(w, r, h.linked(r, h.awaitShop(r.Context(), p, true)))
 }
 
-// serveCancel is where a buyer lands who turned back at ePay, and may still pay.
+func (h *handler) finish(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
+	if p.ReturnURL == "" {
+		h.showResult(w, r, p)
+		return
+	}
+	backToShop(w, r, p, p.ReturnURL)
+}
+
+// serveCancel is where a buyer lands who turned back at ePay, and may still pay. One
+// who paid and then pressed Back lands here too, and shops cancel the order at cancel_url.
 func (h *handler) serveCancel(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
-	p = h.awaitShop(r.Context(), p, false)
+	m, mayHavePaid := h.merchant, !p.ReturnedAt.IsZero()
+	if p.Status == payment.Pending && !mayHavePaid {
+		turned, err := m.account.TurnBack(r.Context(), p.Invoice)
+		if err != nil {
+			h.failBuyer(w, r, err)
+			return
+		}
+		if p = turned; m.sandbox != nil {
+			m.sandbox.TurnBack(p.Invoice)
+		}
+	}
+	p = h.linked(r, h.awaitShop(r.Context(), p, mayHavePaid))
 	switch now := time.Now(); {
+	case p.Status == payment.Paid:
+		h.finish(w, r, p)
+	case p.OrderStatus == payment.Paid:
+		h.showResult(w, r, p)
+	case mayHavePaid && p.Payable(now):
+		pages.Unconfirmed(w, p, now)
 	case p.CancelURL != "":
-		redirect(w, pages.ShopURL(p, p.CancelURL))
+		backToShop(w, r, p, p.CancelURL)
 	case p.Payable(now):
 		pages.Left(w, p)
+	case p.RenewedAs != "":
+		sendTo(w, r, p.URL("pay"))
 	default:
 		pages.Result(w, p, now)
+	}
+}
+
+func backToShop(w http.ResponseWriter, r *http.Request, p *payment.Payment, address string) {
+	if address = pages.ShopURL(p, address); r.Header.Get("Sec-Fetch-Site") == "cross-site" {
+		pages.Onward(w, p, address)
+	} else {
+		sendTo(w, r, address)
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"io"
 	"net/http"
 	"strings"
+	"time"
 
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 	"go.uber.org/zap"
@@ -16,7 +17,7 @@ import (
 const checkoutHeader = "Epay-Checkout"
 
 // intercept lets the shop answer, and turns an answer that has the checkout
-// header into a redirect to a payment.
+// header into the start of a payment.
 func (h *handler) intercept(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {
 	// A shop that echoes request headers must not let a buyer write the terms.
 	delete(r.Header, checkoutHeader)
@@ -35,43 +36,81 @@ func (h *handler) intercept(w http.ResponseWriter, r *http.Request, next caddyht
 		return err
 	}
 	dropContentHeaders(w.Header())
-	if err == nil && h.ready(w, r) {
+	if err == nil && !h.putOff(w, r) && h.ready(w, r) {
 		h.startCheckout(w, r, watcher.asked)
 	}
 	return err
 }
 
+// checkoutAnswer is all that a script in the buyer's browser learns of a payment.
+type checkoutAnswer struct {
+	Invoice     string         `json:"invoice"`
+	Order       *string        `json:"order"`
+	Status      payment.Status `json:"status"`
+	Amount      *string        `json:"amount"`
+	Currency    *string        `json:"currency"`
+	Code        *string        `json:"code"`
+	ExpiresAt   *string        `json:"expires_at"`
+	CheckoutURL *string        `json:"checkout_url"`
+}
+
 func (h *handler) startCheckout(w http.ResponseWriter, r *http.Request, asked []string) {
+	request, err := payment.ParseRequest(payment.DecodeHeader(asked[0]), h.site.defaults, time.Now())
+	request.Source, request.BaseURL = payment.FromHeader, h.baseURL(r)
 	var p *payment.Payment
-	err := error(payment.Errors{{Field: checkoutHeader, Message: "is sent more than once"}})
-	if len(asked) == 1 {
-		p, _, err = h.merchant.checkout.Start(r.Context(), []byte(asked[0]), h.site.defaults, h.baseURL(r))
+	switch {
+	case len(asked) > 1:
+		err = payment.Errors{{Field: checkoutHeader, Message: "is sent more than once"}}
+	case h.publicOrigin(r) == "":
+		err = errBadHost
+	case err == nil:
+		p, _, err = h.merchant.checkout.Create(r.Context(), request)
 	}
-	if err == nil {
-		redirect(w, p.URL("pay"))
-		return
-	}
-	status, message := statusOf(err), "checkout not started"
-	if _, invalid := errors.AsType[payment.Errors](err); invalid {
-		status, message = http.StatusBadGateway, "checkout not started: the shop's "+checkoutHeader+" header is invalid"
-	}
-	h.merchant.log.Error(message, zap.Error(err), zap.String("path", payment.Cut(r.URL.Path, 200)))
-	pages.Error(w, r, status)
-}
-
-func redirect(w http.ResponseWriter, to string) {
-	w.Header().Set("Location", to)
 	w.Header().Set("Cache-Control", "no-store")
-	w.Header().Set("Referrer-Policy", "strict-origin")
-	w.WriteHeader(http.StatusSeeOther)
+	switch {
+	case err != nil:
+		h.refuseCheckout(w, r, request, err)
+	case request.RespondJSON:
+		v := p.View()
+		writeJSON(w, http.StatusOK,
+			checkoutAnswer{v.Invoice, v.Order, v.Status, v.Amount, v.Currency, v.Code, v.ExpiresAt, v.CheckoutURL})
+	default:
+		sendTo(w, r, p.URL("pay"))
+	}
 }
 
-// dropContentHeaders removes what described the shop's body or let it be cached.
+// refuseCheckout tells the log the cause, and the buyer only what it means for them.
+func (h *handler) refuseCheckout(w http.ResponseWriter, r *http.Request, request payment.Request, err error) {
+	refusal := newProblem(statusOf(err), "the payment cannot be started; the server's log says why")
+	message, reused := "checkout not started", errors.Is(err, payment.ErrReused)
+	if _, invalid := errors.AsType[payment.Errors](err); invalid {
+		message += ": the shop's " + checkoutHeader + " header is invalid"
+		refusal = newProblem(http.StatusBadGateway, refusal.Detail)
+	} else if reused {
+		message += ": a paid order was asked for with other details; have the shop's order numbers started over?"
+		refusal.Detail = "this order is already paid"
+	}
+	h.merchant.log.Error(message, zap.Error(err),
+		zap.String("order", payment.Cut(request.Order, payment.MaxOrderLength)),
+		zap.String("path", payment.Cut(r.URL.Path, 200)))
+	switch {
+	case request.RespondJSON:
+		writeJSON(w, refusal.Status, refusal)
+	case reused:
+		pages.Reused(w, r, request.BaseURL)
+	default:
+		pages.Error(w, r, request.BaseURL, refusal.Status)
+	}
+}
+
+// dropContentHeaders removes what described the shop's body, let it be cached or led elsewhere.
 // Cookies, and what other directives set, stay.
 func dropContentHeaders(h http.Header) {
 	for name := range h {
 		switch name {
-		case "Accept-Ranges", "Age", "Etag", "Expires", "Last-Modified", "Link", "Location", "Pragma", "Refresh", "Surrogate-Control", "Trailer", "Transfer-Encoding":
+		case "Accept-Ranges", "Age", "Etag", "Expires", "Last-Modified", "Link", "Location", "Pragma", "Refresh",
+			"Surrogate-Control", "Trailer", "Transfer-Encoding",
+			"Hx-Location", "Hx-Redirect", "Hx-Refresh", "X-Inertia", "X-Inertia-Location":
 			delete(h, name)
 		default:
 			if strings.HasPrefix(name, "Content-") || strings.HasSuffix(name, "Cache-Control") || strings.HasPrefix(name, http.TrailerPrefix) {

@@ -162,7 +162,7 @@ func TestBuyersPagesShowHowThePaymentStands(t *testing.T) {
 	contains(t, "return", s.do("GET", strings.Replace(first, "/pay/", "/return/", 1), "").text, "Waiting for confirmation")
 	contains(t, "cancel", s.do("GET", strings.Replace(first, "/pay/", "/cancel/", 1), "").text, "Try again")
 
-	second := s.create(`"amount":6,"order":"A"`).field("checkout_url")
+	second := s.create(`"amount":4,"order":"A"`).field("checkout_url")
 	contains(t, "once replaced", s.do("GET", first, "").text, "was canceled")
 	s.notify("INVOICE=1:STATUS=PAID")
 	contains(t, "once paid", s.do("GET", first, "").text, "<h1>Paid</h1>")

@@ -24,6 +24,8 @@ func (h *handler) serveDashboard(w http.ResponseWriter, r *http.Request, _ strin
 			"Put basic_auth in front of it; docs/dashboard.md shows how, also for a site that rewrites every path.", http.StatusForbidden)
 	case !slices.Contains(h.site.dashboard, user):
 		http.Error(w, "The dashboard option does not name this user.", http.StatusForbidden)
+	case h.publicOrigin(r) == "":
+		http.Error(w, errBadHost.Detail, errBadHost.Status)
 	default:
 		m := h.merchant
 		d := dashboard.Dashboard{Service: m.checkout, Defaults: h.site.defaults, BadChecksums: m.stats.badChecksums, Log: m.audit}

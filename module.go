@@ -7,10 +7,8 @@
 package epay
 
 import (
-	"cmp"
 	"errors"
 	"net/http"
-	"strings"
 
 	"github.com/caddyserver/caddy/v2"
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
@@ -122,16 +120,6 @@ func (h *handler) ready(w http.ResponseWriter, r *http.Request) bool {
 		m.sandbox.Locate(r, h.site.notify.RequestURI())
 	}
 	return true
-}
-
-// baseURL is where the buyer's routes are, seen from outside.
-func (h *handler) baseURL(r *http.Request) string {
-	scheme := "http"
-	trusted, _ := caddyhttp.GetVar(r.Context(), caddyhttp.TrustedProxyVarKey).(bool)
-	if r.TLS != nil || trusted && strings.EqualFold(r.Header.Get("X-Forwarded-Proto"), "https") {
-		scheme = "https"
-	}
-	return cmp.Or(h.site.publicURL, scheme+"://"+r.Host) + h.site.basePath
 }
 
 var (

@@ -12,7 +12,7 @@ type route func(h *handler, w http.ResponseWriter, r *http.Request, rest string)
 
 // routes are the segments below the base path that are ours. The shop keeps the rest.
 var routes = map[string]route{
-	"pay":       buyerRoute((*handler).servePay),
+	"pay":       (*handler).servePayOrAsset,
 	"return":    buyerRoute((*handler).serveReturn),
 	"cancel":    buyerRoute((*handler).serveCancel),
 	"v1":        (*handler).serveAPI,

@@ -154,7 +154,7 @@ webhooks:
           application/json:
             schema: {oneOf: [{$ref: "#/components/schemas/Event"}, {$ref: "#/components/schemas/Ping"}]}
       responses:
-        2XX: {description: "Acknowledged. 204 is best; a 200 with an HTML page or a PHP fatal error does not count."}
+        2XX: {description: "Acknowledged, if it is a 204 or a JSON object. With acknowledge lenient, an empty or plain body too."}
         default: {description: "The event is sent again."}
 
 components:
@@ -264,11 +264,13 @@ components:
         invoice: {type: [string, integer], pattern: '^\d{1,40}$'}
         description: {type: string}
         currency: {enum: [EUR, BGN, USD]}
-        language: {enum: [bg, en], default: bg}
+        language: {type: string, default: bg, description: "A language or locale. Any but Bulgarian gets English."}
         expires_at: {type: string}
         expires_in: {type: [string, number]}
         return_url: {type: string, maxLength: 2048}
         cancel_url: {type: string, maxLength: 2048}
+        return_params: {type: boolean, default: true, description: "With false, return_url and cancel_url are used exactly as given."}
+        respond: {enum: [redirect, json], default: redirect, description: "How a checkout by header is answered. The API ignores it."}
         metadata: {type: object}
         discounts:
           type: array

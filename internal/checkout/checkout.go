@@ -28,15 +28,20 @@ type Service struct {
 
 // Start makes the payment that a shop's JSON asks for, or finds the one that it
 // repeats. baseURL is the origin and base path of the buyer's routes.
-//
-// The invoice is stored before ePay is asked for a code. If that call fails, the
-// payment is returned with the error, and a repeat asks for the same invoice.
 func (s *Service) Start(ctx context.Context, request []byte, defaults payment.Defaults, baseURL string) (p *payment.Payment, isNew bool, err error) {
 	req, err := payment.ParseRequest(request, defaults, time.Now())
 	if err != nil {
 		return nil, false, err
 	}
 	req.BaseURL = baseURL
+	return s.Create(ctx, req)
+}
+
+// Create is Start for a request that has been read. A repeat gets the request's links.
+//
+// The invoice is stored before ePay is asked for a code. If that call fails, the
+// payment is returned with the error, and a repeat asks for the same invoice.
+func (s *Service) Create(ctx context.Context, req payment.Request) (p *payment.Payment, isNew bool, err error) {
 	bounded, cancel := context.WithTimeout(ctx, ledgerTimeout)
 	defer cancel()
 	made, err := s.Account.Create(bounded, req)
@@ -47,6 +52,7 @@ func (s *Service) Start(ctx context.Context, request []byte, defaults payment.De
 		s.tryWithdraw(bounded, old)
 	}
 	p, err = s.WithCode(ctx, made.Payment)
+	p.BaseURL = req.BaseURL
 	return p, made.New, err
 }
 

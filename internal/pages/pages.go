@@ -1,12 +1,10 @@
-// Package pages owns what a buyer sees. Each page is one response, in Bulgarian
-// or English, that loads nothing else and works without JavaScript.
+// Package pages owns what a buyer sees. Each page is in Bulgarian or English,
+// loads nothing from another site, and works without JavaScript.
 package pages
 
 import (
 	"bytes"
-	"crypto/sha256"
 	_ "embed"
-	"encoding/base64"
 	"html/template"
 	"net/http"
 	"net/url"
@@ -18,24 +16,10 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
 )
 
-var (
-	//go:embed page.html
-	markup string
-	//go:embed page.css
-	style string
-	//go:embed page.js
-	script string
+//go:embed page.html
+var markup string
 
-	layout = template.Must(template.New("page").Parse(markup))
-	// There is no form-action: browsers apply it to ePay's own redirects too.
-	policy = "default-src 'none'; style-src " + hash(style) + "; script-src " + hash(script) +
-		"; connect-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'"
-)
-
-func hash(s string) string {
-	sum := sha256.Sum256([]byte(s))
-	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
-}
+var layout = template.Must(template.New("page").Parse(markup))
 
 // page is what the template shows. Its empty parts are left out.
 type page struct {
@@ -48,9 +32,13 @@ type page struct {
 	Form    *protocol.Form
 	Code    string
 	CodeURL string
-	// Watch is the address that tells when the page is out of date.
+	// Watch is the path of the payment's link, which tells when the page is out of date.
 	Watch string
-	Links []link
+	// Refresh makes the page move on, as the header of that name would.
+	Refresh string
+	Links   []link
+
+	basePath string
 }
 
 type fact struct{ Name, Value string }
@@ -64,9 +52,6 @@ func (p *page) T(key string) string {
 	}
 	return phrases[key][0]
 }
-
-func (p *page) Style() template.CSS { return template.CSS(style) }
-func (p *page) Script() template.JS { return template.JS(script) }
 
 func (p *page) say(mark, key string) { p.Mark, p.Title, p.Text = mark, p.T(key), p.T(key+".text") }
 
@@ -93,7 +78,7 @@ func (p *page) when(t time.Time) string {
 func about(pay *payment.Payment) *page {
 	p := &page{Lang: pay.Language}
 	if u, err := url.Parse(pay.BaseURL); err == nil {
-		p.Shop = u.Hostname()
+		p.Shop, p.basePath = u.Hostname(), u.EscapedPath()
 	}
 	p.Notice = p.T(pay.Merchant.Environment)
 	p.addFact("amount", p.money(pay.Amount, pay.Currency))
@@ -122,7 +107,7 @@ func Code(w http.ResponseWriter, pay *payment.Payment, payURL string) {
 	p := about(pay)
 	p.say("", "code")
 	p.addFact("deadline", p.when(pay.ExpiresAt))
-	p.Code, p.CodeURL, p.Watch = pay.Code, payURL, "../pay/"+pay.Token+"?state"
+	p.Code, p.CodeURL, p.Watch = pay.Code, payURL, p.basePath+"/pay/"+pay.Token
 	p.Links = []link{{p.T("back"), ShopURL(pay, pay.ReturnURL)}}
 	p.write(w, http.StatusOK)
 }
@@ -141,8 +126,14 @@ func State(pay *payment.Payment, now time.Time) string {
 
 // Result shows how a payment stands.
 func Result(w http.ResponseWriter, pay *payment.Payment, now time.Time) {
-	p, state := about(pay), State(pay, now)
-	back := ShopURL(pay, pay.CancelURL)
+	result(pay, now).write(w, http.StatusOK)
+}
+
+func result(pay *payment.Payment, now time.Time) *page {
+	p, state, back := about(pay), State(pay, now), "/"
+	if pay.CancelURL != "" {
+		back = pay.URL("cancel") // the order may be paid by the time of the click
+	}
 	switch state {
 	case "paid", "order_paid":
 		p.say("good", state)
@@ -152,7 +143,7 @@ func Result(w http.ResponseWriter, pay *payment.Payment, now time.Time) {
 		}
 	case "pending":
 		p.say("wait", state)
-		p.Watch, back = "../pay/"+pay.Token+"?state", "/"
+		p.Watch, back = p.basePath+"/pay/"+pay.Token, "/"
 	case "untracked", "overdue":
 		p.say("wait", state)
 	default:
@@ -161,7 +152,36 @@ func Result(w http.ResponseWriter, pay *payment.Payment, now time.Time) {
 	if !pay.PaidAt.IsZero() {
 		p.addFact("paid_at", p.when(pay.PaidAt))
 	}
-	p.Links = []link{{p.T("back"), back}}
+	if pay.Renewable(now) && state != "pending" {
+		p.Text, p.Links = p.T("retry.text"), []link{{p.T("again"), pay.URL("pay") + "?again"}}
+	}
+	p.Links = append(p.Links, link{p.T("back"), back})
+	return p
+}
+
+// Unconfirmed is for a buyer who came back as if having paid, and then turned back.
+// Trying again is harmless, as ePay takes the same invoice only once.
+func Unconfirmed(w http.ResponseWriter, pay *payment.Payment, now time.Time) {
+	p := result(pay, now)
+	p.Links = append(p.Links, link{p.T("again"), pay.URL("pay")})
+	p.write(w, http.StatusOK)
+}
+
+// Underpaid is for a payment whose order was paid by an earlier, smaller invoice.
+func Underpaid(w http.ResponseWriter, pay, earlier *payment.Payment) {
+	p := about(pay)
+	p.say("bad", "underpaid")
+	p.addFact("paid_earlier", p.money(earlier.Amount, earlier.Currency))
+	p.Links = []link{{p.T("back"), "/"}}
+	p.write(w, http.StatusOK)
+}
+
+// Onward moves on to an address in the shop. Unlike a redirect, that is a navigation
+// from this site, so the browser sends the shop's SameSite=Strict cookies.
+func Onward(w http.ResponseWriter, pay *payment.Payment, address string) {
+	p := about(pay)
+	p.say("", "onward")
+	p.Facts, p.Refresh, p.Links = nil, "0;url="+address, []link{{p.T("back"), address}}
 	p.write(w, http.StatusOK)
 }
 
@@ -173,23 +193,46 @@ func Left(w http.ResponseWriter, pay *payment.Payment) {
 	p.write(w, http.StatusOK)
 }
 
-// Error says what a status means to a buyer, and nothing of its cause.
-func Error(w http.ResponseWriter, r *http.Request, status int) {
+// anonymous is a page about no payment, in the browser's language.
+func anonymous(r *http.Request, baseURL, mark, key string) *page {
 	p := &page{Lang: "bg"}
 	if accepted := strings.ToLower(r.Header.Get("Accept-Language")); accepted != "" && !strings.Contains(accepted, "bg") {
 		p.Lang = "en"
 	}
-	p.say("bad", "error"+strconv.Itoa(status))
+	if u, err := url.Parse(baseURL); err == nil {
+		p.basePath = u.EscapedPath()
+	}
+	p.say(mark, key)
 	p.Links = []link{{p.T("back"), "/"}}
+	return p
+}
+
+// Error says what a status means to a buyer, and nothing of its cause.
+func Error(w http.ResponseWriter, r *http.Request, baseURL string, status int) {
+	anonymous(r, baseURL, "bad", "error"+strconv.Itoa(status)).write(w, status)
+}
+
+// Reused says that an order is paid, and nothing of a payment that may be another buyer's.
+func Reused(w http.ResponseWriter, r *http.Request, baseURL string) {
+	anonymous(r, baseURL, "wait", "reused").write(w, http.StatusConflict)
+}
+
+// Reload stands in for an answer that must wait for a click. If it is shown, it asks again.
+func Reload(w http.ResponseWriter, r *http.Request, baseURL string, status int) {
+	p := anonymous(r, baseURL, "", "onward")
+	p.Refresh = "1"
 	p.write(w, status)
 }
 
 // ShopURL adds the invoice and the order to one of the shop's addresses, unless
-// it has parameters of those names already. With no address it is the home page.
+// it has parameters of those names already or is to stay bare. With no address it is the home page.
 func ShopURL(pay *payment.Payment, address string) string {
 	u, err := url.Parse(address)
 	if address == "" || err != nil {
 		return "/"
+	}
+	if pay.BareURLs {
+		return address
 	}
 	has := u.Query()
 	for _, param := range [][2]string{{"invoice", pay.Invoice}, {"order", pay.Order}} {
@@ -209,7 +252,7 @@ func (p *page) write(w http.ResponseWriter, status int) {
 	h := w.Header()
 	h.Set("Content-Type", "text/html; charset=utf-8")
 	h.Set("Cache-Control", "no-store")
-	h.Set("Content-Security-Policy", policy)
+	h.Set(policyHeader, policy)
 	h.Set("Referrer-Policy", "strict-origin") // the address holds the token
 	h.Set("X-Content-Type-Options", "nosniff")
 	h.Set("X-Robots-Tag", "noindex")

@@ -52,6 +52,27 @@ var phrases = map[string][2]string{
 	"left":            {"Плащането не е завършено", "The payment was not completed"},
 	"left.text":       {"Все още можете да платите.", "You can still pay."},
 
+	"retry.text": {"Можете да опитате отново.", "You can try again."},
+	"underpaid":  {"Платена е по-малка сума", "A smaller amount was paid"},
+	"underpaid.text": {
+		"За тази поръчка е платена по-ранна, по-малка сума. Моля, свържете се с магазина за остатъка.",
+		"An earlier, smaller amount was paid for this order. Please contact the shop about the rest.",
+	},
+	"paid_earlier": {"Платено по-рано", "Paid earlier"},
+	"reused":       {"Поръчката вече е платена", "This order is already paid"},
+	"reused.text": {
+		"Ако не сте я платили вие, моля, свържете се с магазина. Сега не ви е удържана сума.",
+		"If it was not you who paid it, please contact the shop. You have not been charged now.",
+	},
+	"onward":      {"Един момент…", "One moment…"},
+	"onward.text": {"Страницата ще продължи сама.", "This page will move on by itself."},
+	"blocked": {
+		"Настройка на този сайт не позволява преминаване към ePay.bg. Моля, съобщете на магазина.",
+		"A setting of this site blocks the way to ePay.bg. Please tell the shop.",
+	},
+
+	"error400":      {"Плащането не може да започне", "The payment cannot be started"},
+	"error400.text": {"Адресът на сайта е изписан неправилно.", "The site's address is not well formed."},
 	"error404":      {"Няма такова плащане", "There is no such payment"},
 	"error404.text": {"Проверете дали връзката е копирана цялата.", "Check that the whole link was copied."},
 	"error409":      {"Плащането не може да започне", "The payment cannot be started"},

@@ -8,8 +8,8 @@ import (
 	"slices"
 )
 
-// showCheckout checks a form and offers its outcomes. It stores nothing: the
-// page carries the form, and decideCheckout checks it again.
+// showCheckout checks a form and offers its outcomes. The page carries
+// the form, and decideCheckout checks it again.
 func (s *Sandbox) showCheckout(v *visit) {
 	body, ok := v.body(maxRequestSize)
 	if !ok {
@@ -32,10 +32,7 @@ func (s *Sandbox) showCheckout(v *visit) {
 		Back:    c.cancelURL,
 	}
 	if c.signed() {
-		s.mu.Lock()
-		_, used := s.book.find(c.invoice)
-		s.mu.Unlock()
-		if used {
+		if !s.admit(c.invoice) {
 			v.refuse(http.StatusConflict, errUsed, c.cancelURL)
 			return
 		}

@@ -1,10 +1,9 @@
 package sandbox
 
 import (
-	"crypto/sha256"
 	_ "embed"
-	"encoding/base64"
 	"html/template"
+	"io"
 	"strings"
 )
 
@@ -15,14 +14,10 @@ var (
 	pageCSS string
 
 	pageTemplate = template.Must(template.New("page").Parse(pageHTML))
-
-	// The policy has no form-action, which would also bind the redirect to the shop.
-	contentPolicy = func() string {
-		sum := sha256.Sum256([]byte(pageCSS))
-		return "default-src 'none'; img-src data:; base-uri 'none'; frame-ancestors 'none'; style-src 'sha256-" +
-			base64.StdEncoding.EncodeToString(sum[:]) + "'"
-	}()
 )
+
+// The policy has no form-action, which would also bind the redirect to the shop.
+const contentPolicy = "default-src 'none'; img-src data:; base-uri 'none'; frame-ancestors 'none'; style-src 'self'"
 
 // A page is anything that the sandbox shows. Title, Note, Status and Actions
 // are keys of the phrase book.
@@ -49,9 +44,10 @@ func (p page) Say(key string) string {
 	return phrases[key].bg
 }
 
-// Style returns the style sheet, byte for byte as contentPolicy allows it.
-func (page) Style() template.CSS {
-	return template.CSS(pageCSS)
+// showStyle serves the style sheet as a file, which a site's own policy is likelier to allow.
+func showStyle(v *visit) {
+	v.w.Header().Set("Content-Type", "text/css; charset=utf-8")
+	_, _ = io.WriteString(v.w, pageCSS)
 }
 
 func (v *visit) show(status int, p page) {

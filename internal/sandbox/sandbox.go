@@ -29,6 +29,8 @@ type Sandbox struct {
 
 	mu   sync.Mutex
 	book *book
+	// turnedBack holds the invoices whose page was shown, and whether the buyer then left it.
+	turnedBack map[string]bool
 
 	wake chan struct{}
 	stop context.CancelFunc
@@ -56,6 +58,8 @@ func open(stateFile string, log *zap.Logger, now func() time.Time) (*Sandbox, er
 		wake: make(chan struct{}, 1),
 		stop: stop,
 		done: make(chan struct{}),
+
+		turnedBack: map[string]bool{},
 	}
 	s.target.Store(b.target)
 	go s.run(ctx)

@@ -34,6 +34,8 @@ func (s *Sandbox) Serve(w http.ResponseWriter, r *http.Request, prefix string) {
 		get, post = showIndex, s.showCheckout
 	case "/decide":
 		get, post = showIndex, s.decideCheckout
+	case "/page.css":
+		get, post = showStyle, showStyle
 	case "/desk":
 		get, post = s.showDesk, s.decideCode
 	default:
