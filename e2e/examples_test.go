@@ -83,7 +83,9 @@ func newShopEvent(t *testing.T, status string, changes map[string]any) shopEvent
 	}
 	maps.Copy(data, changes)
 	id := "evt_" + rand.Text()
-	body, err := json.MarshalIndent(map[string]any{"id": id, "type": "payment." + status, "sequence": 1, "data": data}, "", "   ")
+	body, err := json.MarshalIndent(map[string]any{
+		"id": id, "type": "payment." + status, "timestamp": time.Now().Format(time.RFC3339), "sequence": 1, "data": data,
+	}, "", "   ")
 	rig.Must(t, err)
 	return shopEvent{id: id, body: string(body)}.signedAt(time.Now())
 }
@@ -179,6 +181,21 @@ func TestShopsFollowOrderStatusAndIgnoreRepeats(t *testing.T) {
 		}
 		wantOrder(t, site, "paid")
 		wantStock(t, site, 99)
+	})
+}
+
+func TestShopsKeepStockThatANewerAttemptHolds(t *testing.T) {
+	forEachShop(t, func(t *testing.T, shop string) {
+		site := rig.StartExample(t, shop)
+		created := map[string]any{"created_at": time.Now().Add(-time.Hour).Format(time.RFC3339)}
+		stale := newShopEvent(t, "expired", created)
+		placeOrder(t, site.URL, anOrder)
+		stale.send(t, site, http.StatusNoContent)
+		wantStock(t, site, 99)
+
+		time.Sleep(time.Second) // Events tell the time in whole seconds.
+		newShopEvent(t, "expired", created).send(t, site, http.StatusNoContent)
+		wantStock(t, site, 100)
 	})
 }
 

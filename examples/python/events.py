@@ -5,7 +5,9 @@ import hmac
 import logging
 import os
 import re
+import sqlite3
 import time
+from datetime import datetime
 from email.message import Message
 from typing import Any
 
@@ -13,7 +15,7 @@ import orders
 
 TOLERANCE_SECONDS = 300
 
-KEY = base64.b64decode(os.environ.get("EPAY_WEBHOOK_SECRET", "").removeprefix("whsec_"))
+KEY = base64.b64decode(os.environ.get("EPAY_WEBHOOK_SECRET", "").removeprefix("whsec_") + "==")  # Padded or not.
 if not KEY:
     raise SystemExit("Set EPAY_WEBHOOK_SECRET to the webhook_secret that Caddy has.")
 
@@ -27,6 +29,16 @@ def is_genuine(headers: Message, body: bytes) -> bool:
     expected = b"v1," + base64.b64encode(hmac.digest(KEY, signed, "sha256"))
     # While secrets are being rotated there is one signature for each.
     return any(hmac.compare_digest(expected, given.encode()) for given in headers.get("webhook-signature", "").split())
+
+
+def is_outdated(db: sqlite3.Connection, event: dict[str, Any]) -> bool:
+    """Tells whether the buyer has checked out again since the event, so that a newer attempt holds the stock."""
+    started, ended = (
+        datetime.fromisoformat(at).timestamp() if at else time.time()
+        for at in (event["data"].get("created_at"), event.get("timestamp"))
+    )
+    later = "SELECT 1 FROM checkouts WHERE id = ? AND at > ? AND at >= ?"
+    return db.execute(later, (event["data"]["order"], started, ended)).fetchone() is not None
 
 
 def apply(event: dict[str, Any]) -> None:
@@ -45,7 +57,7 @@ def apply(event: dict[str, Any]) -> None:
         if event["type"] != "payment.paid":
             # One attempt can fail while another is open or paid, so the stock
             # follows order_status and not this payment's status.
-            if payment["order_status"] in ("denied", "expired", "canceled"):
+            if payment["order_status"] in ("denied", "expired", "canceled") and not is_outdated(db, event):
                 db.execute(
                     "UPDATE orders SET status = ? WHERE id = ? AND status = 'pending'",
                     (payment["order_status"], order.id),

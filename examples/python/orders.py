@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import NamedTuple
@@ -43,6 +44,7 @@ def create_tables() -> None:
     with transaction() as db:
         db.execute("CREATE TABLE IF NOT EXISTS orders (id TEXT PRIMARY KEY, book TEXT, amount TEXT, currency TEXT, status TEXT)")
         db.execute("CREATE TABLE IF NOT EXISTS events (id TEXT PRIMARY KEY)")
+        db.execute("CREATE TABLE IF NOT EXISTS checkouts (id TEXT PRIMARY KEY, at INTEGER)")
 
 
 def find(order_id: str) -> Order | None:
@@ -65,6 +67,7 @@ def copies_left(db: sqlite3.Connection, book: str) -> int:
 def reserve(order_id: str, book: str) -> Order | None:
     """Holds a copy for a new order or another attempt. None means sold out."""
     with transaction() as db:
+        db.execute("REPLACE INTO checkouts VALUES (?, ?)", (order_id, int(time.time())))
         row = db.execute(f"SELECT * FROM orders WHERE id = ? AND {HOLDING}", (order_id,)).fetchone()
         if row:
             return Order(*row)

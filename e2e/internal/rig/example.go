@@ -31,10 +31,10 @@ func StartExample(t testing.TB, shop string) *Example {
 	sites, err := os.ReadFile(filepath.Join(dir, "Caddyfile"))
 	Must(t, err)
 	e := &Example{
-		URL:       fmt.Sprintf("https://localhost:%d", FreePort(t)),
-		EventsURL: "http://" + Loopback(port) + "/epay-events",
-		Sites:     string(sites),
+		URL:   fmt.Sprintf("https://localhost:%d", FreePort(t)),
+		Sites: string(sites),
 	}
+	e.EventsURL = e.URL + "/epay-events"
 	shopPort := fmt.Sprint("SHOP_PORT=", port)
 	e.Caddy = NewCaddy(t, e.Sites, shopPort, "SITE_ADDRESS="+e.URL,
 		"EPAY_MIN="+MIN, "EPAY_ENVIRONMENT=sandbox", "DASHBOARD_PASSWORD_HASH="+DashboardHash)

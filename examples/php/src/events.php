@@ -25,6 +25,17 @@ function is_genuine(string $body): bool
     return false;
 }
 
+/** Tells whether the buyer has checked out again since the event, so that a newer attempt holds the stock. */
+function is_outdated(array $event): bool
+{
+    return (bool) query(
+        'SELECT 1 FROM checkouts WHERE id = ? AND at > ? AND at >= ?',
+        $event['data']['order'],
+        (string) strtotime($event['data']['created_at'] ?? 'now'),
+        (string) strtotime($event['timestamp'] ?? 'now'),
+    )->fetchColumn();
+}
+
 function apply_event(array $event): void
 {
     if (!str_starts_with($event['type'], 'payment.')) {
@@ -46,7 +57,7 @@ function apply_event(array $event): void
         if ($event['type'] !== 'payment.paid') {
             // One attempt can fail while another is open or paid, so the stock
             // follows order_status and not this payment's status.
-            if (in_array($payment['order_status'], ['denied', 'expired', 'canceled'], true)) {
+            if (in_array($payment['order_status'], ['denied', 'expired', 'canceled'], true) && !is_outdated($event)) {
                 query("UPDATE orders SET status = ? WHERE id = ? AND status = 'pending'", $payment['order_status'], $id);
             }
         } elseif ($payment['amount'] !== $order['amount'] || $payment['currency'] !== $order['currency']) {

@@ -22,6 +22,7 @@ function query(string $sql, string ...$values): PDOStatement
         $db = new PDO('sqlite:' . (getenv('SHOP_DATABASE') ?: __DIR__ . '/../shop.db'));
         $db->exec('CREATE TABLE IF NOT EXISTS orders (id TEXT PRIMARY KEY, book TEXT, amount TEXT, currency TEXT, status TEXT)');
         $db->exec('CREATE TABLE IF NOT EXISTS events (id TEXT PRIMARY KEY)');
+        $db->exec('CREATE TABLE IF NOT EXISTS checkouts (id TEXT PRIMARY KEY, at INTEGER)');
     }
     $statement = $db->prepare($sql);
     $statement->execute($values);
@@ -53,6 +54,7 @@ function copies_left(string $book): int
 function reserve(string $id, string $book): ?array
 {
     return transaction(function () use ($id, $book): ?array {
+        query('REPLACE INTO checkouts VALUES (?, ?)', $id, (string) time());
         if (!query('SELECT 1 FROM orders WHERE id = ? AND ' . HOLDING, $id)->fetchColumn()) {
             if (copies_left($book) === 0) {
                 return null;
