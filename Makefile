@@ -7,6 +7,11 @@ LINT := go run -trimpath github.com/golangci/golangci-lint/v2/cmd/golangci-lint@
 SOURCES := go.mod go.sum $(filter-out %_test.go,$(wildcard *.go)) \
 	$(shell find internal -type f ! -name '*_test.go' ! -path '*/testdata/*')
 
+# The browser tests run against these.
+NPM_LIBRARIES := htmx2@npm:htmx.org@2.0.11 htmx4@npm:htmx.org@4.0.1 @hotwired/turbo@8.0.23 axe-core@4.11.0
+# The extensions lint their own files, and the others here are older than PHP_CodeSniffer's check.
+UNLINTED := ':!extensions' ':!examples/php' ':!e2e/bench/testdata/notify.php'
+
 SHOP ?= python
 FUZZTIME ?= 5m
 BENCH ?= .
@@ -14,6 +19,8 @@ BENCH ?= .
 .PHONY: build demo test race lint faults fuzz bench
 
 build: caddy
+
+-include extensions/extensions.mk
 
 # It is built under another name first, so that a running ./caddy is never half written.
 caddy: $(SOURCES)
@@ -23,18 +30,25 @@ caddy: $(SOURCES)
 demo: caddy
 	@exec python3 examples/demo.py --caddy ./caddy --shop $(SHOP)
 
-test: caddy
+test: caddy .cache/npm/installed
 	@python3 scripts/test.py $(FLAGS)
+
+# Without npm, the tests that need the libraries say so and skip.
+.cache/npm/installed: Makefile
+	@if command -v npm >/dev/null; then mkdir -p $(@D) && \
+		npm install --prefix $(@D) --no-save --no-package-lock --ignore-scripts --no-audit --no-fund $(NPM_LIBRARIES) && touch $@; fi
 
 race:
 	CGO_ENABLED=1 go test -race $(FLAGS) ./...
 
-lint:
+lint: lint-extensions
 	go vet $(FLAGS) ./...
 	cd e2e && go vet $(FLAGS) ./...
 	GOFLAGS="$$(go env GOFLAGS) -trimpath" $(LINT) run --build-tags $(TAGS)
 	cd e2e && GOFLAGS="$$(go env GOFLAGS) -trimpath" $(LINT) run --build-tags $(TAGS)
-	mypy --strict $$(git ls-files '*.py')
+	mypy --strict $$(git ls-files '*.py' ':!e2e/testdata')
+	pyflakes3 $$(git ls-files '*.py')
+	phpcs -n --standard=PSR12 $$(git ls-files '*.php' $(UNLINTED))
 	for file in $$(git ls-files '*.php'); do php -l $$file || exit 1; done
 
 faults: caddy

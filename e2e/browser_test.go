@@ -123,14 +123,16 @@ func TestBackButtonLeadsFromTheGatewayToTheShop(t *testing.T) {
 	b.StaysAt(site.URL + "/")
 }
 
-func TestBuyerWhoTurnsBackCanStillPayTheSameInvoice(t *testing.T) {
+func TestBuyerWhoTurnsBackPaysANewInvoice(t *testing.T) {
 	_, b := openShop(t, "python")
 	b.Click(buyButton("epay"))
 	invoice := b.Text("#sandbox .invoice dd")
 	b.Click("#back")
 	wantIn(t, b.Text("#order-status"), "Waiting")
 	b.Click(buyButton("epay"))
-	wantIn(t, b.Text("#sandbox .invoice dd"), invoice)
+	if b.Text("#sandbox .invoice dd") == invoice {
+		t.Fatalf("invoice %s went to the gateway twice", invoice)
+	}
 	b.Click(payButton)
 	wantPaidAtOnce(t, b)
 }

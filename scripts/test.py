@@ -1,4 +1,4 @@
-"""Runs the Go tests of both modules, and says which were skipped and why.
+"""Runs the Go tests of both modules and the extensions' tests, and says which were skipped and why.
 
 The arguments go to `go test`. With NO_SKIPS set, a test that skipped for lack
 of a tool fails the run.
@@ -6,6 +6,7 @@ of a tool fails the run.
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from collections import defaultdict
@@ -37,9 +38,16 @@ def run_module(folder: str, skipped: dict[str, str]) -> bool:
     return go.returncode == 0
 
 
+def run_extensions(skipped: dict[str, str]) -> bool:
+    if not shutil.which("php"):
+        skipped["test-extensions"] = "missing tool: php"
+        return True
+    return subprocess.run(["make", "--no-print-directory", "test-extensions"]).returncode == 0
+
+
 def main() -> int:
     skipped: dict[str, str] = {}
-    passed = all([run_module(folder, skipped) for folder in (".", "e2e")])
+    passed = all([run_module(folder, skipped) for folder in (".", "e2e")] + [run_extensions(skipped)])
     print(f"\nSkipped tests: {len(skipped)}")
     for test, reason in skipped.items():
         print(f"  {test}: {reason}")

@@ -21,14 +21,15 @@ type Browser struct {
 	t       testing.TB
 }
 
-// NewBrowser starts Chromium with an empty profile. It resolves no name but localhost.
+// NewBrowser starts Chromium with an empty profile. It resolves no name but localhost,
+// and those under .test, which are 127.0.0.1.
 func NewBrowser(t testing.TB) *Browser {
 	t.Helper()
 	options := []chromedp.ExecAllocatorOption{
 		chromedp.ExecPath(Need(t, "chromium")),
 		chromedp.UserDataDir(TempDir(t)),
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"),
+		chromedp.Flag("host-resolver-rules", "MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"),
 	}
 	for _, flag := range []string{
 		"headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking",
@@ -138,6 +139,18 @@ func (b *Browser) WaitText(selector, want string) {
 // Click waits for an element and clicks it with the mouse.
 func (b *Browser) Click(selector string) {
 	b.t.Helper()
+	b.Do(chromedp.MouseClickXY(b.centre(selector)))
+}
+
+// Hover waits for an element and moves the mouse onto it.
+func (b *Browser) Hover(selector string) {
+	b.t.Helper()
+	x, y := b.centre(selector)
+	b.Do(chromedp.MouseEvent("mouseMoved", x, y))
+}
+
+func (b *Browser) centre(selector string) (x, y float64) {
+	b.t.Helper()
 	b.Text(selector)
 	// A page drops input until it has drawn a frame, which a screenshot forces.
 	_, err := run(b, chromedp.CaptureScreenshot())
@@ -147,7 +160,7 @@ func (b *Browser) Click(selector string) {
 		const box = e.getClientRects()[0];
 		return [box.x + box.width / 2, box.y + box.height / 2];
 	})(document.querySelector(%q))`, selector))
-	b.Do(chromedp.MouseClickXY(at[0], at[1]))
+	return at[0], at[1]
 }
 
 // Screenshot checks that the page needs no sideways scrolling, and saves it as

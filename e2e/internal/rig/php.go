@@ -16,8 +16,8 @@ type PHP struct {
 	Socket string
 }
 
-// NewPHP prepares a PHP-FPM with an empty database. Start starts it.
-func NewPHP(t testing.TB) *PHP {
+// NewPHP prepares a PHP-FPM with an empty database, and any further arguments. Start starts it.
+func NewPHP(t testing.TB, arguments ...string) *PHP {
 	t.Helper()
 	fpm, dir := Need(t, "php-fpm"), TempDir(t)
 	modules, err := exec.Command(fpm, "-m").Output()
@@ -26,6 +26,7 @@ func NewPHP(t testing.TB) *PHP {
 		t.Skip("missing tool: php-sqlite3")
 	}
 	command := []string{fpm, "--nodaemonize", "--force-stderr", "--fpm-config", filepath.Join(Root(t), "examples", "php", "php-fpm.conf")}
+	command = append(command, arguments...)
 	if os.Geteuid() == 0 {
 		command = append(command, "-R")
 	}

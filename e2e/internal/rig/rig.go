@@ -137,3 +137,14 @@ func TempDir(t testing.TB) string {
 	})
 	return dir
 }
+
+// Library returns the path of a file in one of the npm packages that the Makefile
+// lists, such as "htmx2/dist/htmx.min.js", or skips the test.
+func Library(t testing.TB, file string) string {
+	t.Helper()
+	path := filepath.Join(Root(t), ".cache", "npm", "node_modules", file)
+	if _, err := os.Stat(path); err != nil {
+		t.Skip("missing tool: npm, with which `make test` installs " + file)
+	}
+	return path
+}
