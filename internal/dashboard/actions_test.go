@@ -23,7 +23,7 @@ func TestOnlyASameOriginPostChangesAnything(t *testing.T) {
 		if !isPost {
 			continue
 		}
-		path = strings.NewReplacer("*/cancel", "1/cancel", "*/review", "2/review", "*", event).Replace(path)
+		path = strings.NewReplacer("*/cancel", "1/cancel", "*/review", "2/review", "*/erase", "2/erase", "*", event).Replace(path)
 		for _, headers := range [][]string{
 			{"Sec-Fetch-Site", "cross-site"}, {"Sec-Fetch-Site", "same-site"}, {"Sec-Fetch-Site", "", "Origin", "https://other.example"},
 		} {
@@ -107,7 +107,8 @@ func TestLinkIsMadeForEachMethodAndLastsDays(t *testing.T) {
 		shown := f.post("/link", f.linkForm()+"&amount=22,80&description=Книга&method="+method)
 		p := f.payments()[0]
 		shown.shows("The link is ready", "22.80 EUR", baseURL+"/pay/"+p.Token, "Книга")
-		if string(p.Method) != method || p.Language != "en" || time.Until(p.ExpiresAt).Round(time.Hour) != 7*24*time.Hour ||
+		if string(p.Method) != strings.TrimPrefix(method, anyMethod) || p.Source != payment.FromLink ||
+			p.Language != "en" || time.Until(p.ExpiresAt).Round(time.Hour) != 7*24*time.Hour ||
 			(p.Code == testCode) != (p.Method == payment.EasyPay) {
 			t.Errorf("got %+v", *p)
 		}
@@ -115,6 +116,30 @@ func TestLinkIsMadeForEachMethodAndLastsDays(t *testing.T) {
 	for _, lifetime := range linkLifetimes {
 		f.post("/link", "nonce=n&amount=5&method=easypay&expires_in="+lifetime).shows("The link is ready")
 	}
+}
+
+func TestLinkOffersEveryMethodUnlessToldOtherwise(t *testing.T) {
+	f := newFixture(t)
+	method := f.get("/link").find(`value="(\w+)"[^>]* selected`)[0]
+	f.post("/link", f.linkForm()+"&amount=5&method="+method).shows("Copy", "Method Customer's choice")
+	if got := f.payments()[0].Offer; !slices.Equal(got, []payment.Method{payment.Card, payment.Epay, payment.EasyPay}) {
+		t.Errorf("it offers %v", got)
+	}
+}
+
+func TestRefusedLinkIsShownUntilItIsRenewedOrCanceled(t *testing.T) {
+	f := newFixture(t)
+	f.post("/link", f.linkForm()+"&amount=5&method=card")
+	first := f.payments()[0]
+	f.notify("INVOICE=" + first.Invoice + ":STATUS=DENIED")
+	f.get("/payments/"+first.Invoice).shows("Denied", "Cancel the payment", first.URL("pay"))
+
+	made, err := f.account.Choose(t.Context(), first.Invoice, "")
+	f.must(err)
+	second := made.Payment.Invoice
+	f.get("/payments/" + first.Invoice).shows("now leads to invoice " + second).lacks("Cancel the payment")
+	f.notify("INVOICE=" + second + ":STATUS=DENIED")
+	f.post("/payments/"+second+"/cancel", "back="+second).shows("Canceled by operator").lacks("Cancel the payment", baseURL)
 }
 
 func TestDoubleSubmitMakesOnePayment(t *testing.T) {

@@ -1,10 +1,11 @@
 // Package dashboard owns what an operator sees and does in a browser: the
 // overview, the lists, a payment's timeline and the forms that act on them.
-// Each page is one response, in Bulgarian or English, with no JavaScript.
+// Each page is one response, in Bulgarian or English, and needs no JavaScript.
 // Who may open it is the caller's business.
 package dashboard
 
 import (
+	"context"
 	"errors"
 	"net/http"
 	"net/url"
@@ -15,6 +16,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/checkout"
+	"github.com/caddy-epay/caddy-epay/internal/health"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
@@ -27,15 +29,21 @@ type Dashboard struct {
 	// BadChecksums is the number of notifications with a bad checksum since this
 	// node last got a good one, and when the latest came.
 	BadChecksums func() (run int64, last time.Time)
-	Log          *zap.Logger
+	// Findings lists what is wrong. It must answer while the ledger is away, and may be nil.
+	Findings func(context.Context) []health.Finding
+	// Seen clears a dismissible finding; by says who has seen it. It may be nil.
+	Seen func(ctx context.Context, check, by string) error
+	Log  *zap.Logger
 }
 
 const (
 	pageSize    = 25
 	maxFormSize = 16 << 10
+	// ledgerTimeout is how long a page waits for a ledger that does not answer.
+	ledgerTimeout = 10 * time.Second
 )
 
-// routes are keyed by method and path below the prefix. A * is an invoice or an event's id.
+// routes are keyed by method and path below the prefix. A * is an invoice, an event's id or a check.
 var routes = map[string]func(*visit) error{
 	"GET /":                    (*visit).overview,
 	"GET /payments":            (*visit).payments,
@@ -47,6 +55,8 @@ var routes = map[string]func(*visit) error{
 	"POST /link":               (*visit).makeLink,
 	"POST /payments/*/cancel":  (*visit).cancel,
 	"POST /payments/*/review":  (*visit).review,
+	"POST /payments/*/erase":   (*visit).erase,
+	"POST /findings/*/seen":    (*visit).seen,
 	"POST /events/*/redeliver": (*visit).redeliver,
 	"POST /events/*/dismiss":   (*visit).dismiss,
 	"POST /review":             (*visit).reviewUnknown,
@@ -72,6 +82,8 @@ type visit struct {
 	query url.Values
 	// done names the action that led here.
 	done string
+	// findings are set by the overview, whose error page shows them too.
+	findings []finding
 }
 
 // Serve answers a request whose path starts with prefix, for a user whom the

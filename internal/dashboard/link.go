@@ -2,6 +2,7 @@ package dashboard
 
 import (
 	"cmp"
+	"context"
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
@@ -11,16 +12,20 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
+// anyMethod is the form's word for a link that offers them all.
+const anyMethod = "any"
+
 var (
 	// linkFields are named as in a payment request.
 	linkFields  = []string{"amount", "currency", "method", "description", "order", "language", "expires_in"}
-	linkMethods = []string{string(payment.Epay), string(payment.Card), string(payment.EasyPay)}
+	linkMethods = []string{anyMethod, string(payment.Card), string(payment.Epay), string(payment.EasyPay)}
 	// The longest is also the most that a code can have.
 	linkLifetimes = []string{"1d", "3d", "7d", "14d", "30d"}
 )
@@ -42,7 +47,7 @@ func (v *visit) showLink(status int, page linkPage) error {
 
 func (v *visit) newLink() error {
 	return v.showLink(http.StatusOK, linkPage{Form: url.Values{
-		"currency": {v.Defaults.Currency}, "method": {string(payment.Card)}, "language": {string(v.lang)},
+		"currency": {v.Defaults.Currency}, "method": {anyMethod}, "language": {string(v.lang)},
 		"expires_in": {"7d"}, "nonce": {rand.Text()},
 	}})
 }
@@ -57,11 +62,7 @@ func (v *visit) makeLink() error {
 		page.Faults["method"] = true
 		return v.showLink(http.StatusUnprocessableEntity, page)
 	}
-	request, err := linkRequest(form)
-	if err != nil {
-		return err
-	}
-	p, isNew, err := v.Service.Start(v.r.Context(), request, v.Defaults, v.baseURL)
+	p, isNew, err := v.startLink(form)
 	if faults, ok := errors.AsType[payment.Errors](err); ok {
 		for _, f := range faults {
 			page.Faults[f.Field] = true
@@ -83,16 +84,40 @@ func (v *visit) makeLink() error {
 	return v.redirect("/payments/"+p.Invoice, "link")
 }
 
+func (v *visit) startLink(form url.Values) (p *payment.Payment, isNew bool, err error) {
+	text, err := linkRequest(form)
+	if err != nil {
+		return nil, false, err
+	}
+	request, err := payment.ParseRequest(text, v.Defaults, time.Now())
+	if err != nil {
+		return nil, false, err
+	}
+	request.BaseURL, request.Source = v.baseURL, payment.FromLink
+	ctx, cancel := context.WithTimeout(v.r.Context(), ledgerTimeout)
+	defer cancel()
+	made, err := v.account.Create(ctx, request)
+	if err != nil {
+		return nil, false, err
+	}
+	p, err = v.Service.WithCode(v.r.Context(), made.Payment)
+	return p, made.New, err
+}
+
 // linkRequest always names an order, so that the rule for repeats makes a double
 // submit harmless. One that we make up depends on all that was typed as well as
 // on the form's nonce: going back to fill in the same form for another customer
 // must not replace the first one's payment.
 func linkRequest(form url.Values) ([]byte, error) {
-	request := map[string]string{}
+	request := map[string]any{}
 	for _, name := range linkFields {
 		request[name] = strings.TrimSpace(form.Get(name))
 	}
+	if form.Get("method") == anyMethod {
+		delete(request, "method")
+		request["offer"] = linkMethods[1:]
+	}
 	sum := sha256.Sum256([]byte(form.Encode()))
-	request["order"] = cmp.Or(request["order"], "link-"+hex.EncodeToString(sum[:6]))
+	request["order"] = cmp.Or(strings.TrimSpace(form.Get("order")), "link-"+hex.EncodeToString(sum[:6]))
 	return json.Marshal(request)
 }

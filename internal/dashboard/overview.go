@@ -1,6 +1,7 @@
 package dashboard
 
 import (
+	"context"
 	"net/http"
 	"slices"
 	"time"
@@ -34,7 +35,10 @@ type overviewPage struct {
 func stuck(e ledger.Event) bool { return e.Attempts > 0 || time.Since(e.CreatedAt) > time.Minute }
 
 func (v *visit) overview() (err error) {
-	ctx, page := v.r.Context(), overviewPage{Statuses: payment.Statuses}
+	v.findings = v.listFindings()
+	ctx, cancel := context.WithTimeout(v.r.Context(), ledgerTimeout)
+	defer cancel()
+	page := overviewPage{Statuses: payment.Statuses}
 	if page.Summary, err = v.account.Summary(ctx); err != nil {
 		return err
 	}

@@ -5,10 +5,8 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"fmt"
-	"io/fs"
 	"net/http"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -66,7 +64,7 @@ func TestTimelineTellsTheStoryInOrder(t *testing.T) {
 	f.create(`{"invoice": 11, "order": "A", "amount": 5}`)
 	f.create(`{"invoice": 12, "order": "A", "amount": 6, "method": "easypay"}`)
 	f.deliver(ledger.Attempt{Status: 204})
-	f.must(f.account.NoteOnce(t.Context(), "12", ledger.Opened, ""))
+	f.must(f.account.NoteOnce(t.Context(), "12", payment.NoteOpened, ""))
 	const line = "INVOICE=12:STATUS=PAID:STAN=000042:BCODE=A1:NEW=x"
 	f.notify(line)
 	id := f.deliver(failure)[0]
@@ -88,7 +86,7 @@ func TestTimelineOwnsUpToAttemptsThatWereNotKept(t *testing.T) {
 	for range 23 {
 		f.must(f.account.Redeliver(t.Context(), f.deliver(failure)[0]))
 	}
-	f.get("/payments/1").shows("Attempt 5 ", "Attempts not kept: 3", "Attempt 9 ", "Attempt 23 ")
+	f.get("/payments/1").shows("Attempts 1–23, the latest on", "Attempts not kept: 3")
 }
 
 func TestSearchGoesStraightToItsOnlyHit(t *testing.T) {
@@ -101,7 +99,7 @@ func TestSearchGoesStraightToItsOnlyHit(t *testing.T) {
 		f.expect(http.StatusSeeOther, http.MethodGet, "/search?q="+url.QueryEscape(text), "").shows("Invoice 501", "Timeline")
 	}
 	f.get("/search?q=B").shows("503", "502")
-	f.get("/search?q=%00%ff").shows("No invoice, order, code or STAN matches")
+	f.get("/search?q=%00%ff").shows("No payment matches")
 }
 
 func TestPagingKeepsTheFilterAndMissesNothing(t *testing.T) {
@@ -109,10 +107,10 @@ func TestPagingKeepsTheFilterAndMissesNothing(t *testing.T) {
 	f.create(`{"amount": 5}`)
 	var lines string
 	for i := range 2 * pageSize {
-		lines += fmt.Sprintf("INVOICE=%d:STATUS=PAID\n", i+1)
+		lines += fmt.Sprintf("INVOICE=%d:STATUS=PAID:STAN=000042\n", i+1)
 	}
 	f.notify(lines)
-	for _, first := range []string{"/payments?status=paid&from=&to=&order=", "/events"} {
+	for _, first := range []string{"/payments?status=paid&from=&to=&order=", "/events", "/search?q=42"} {
 		var invoices []string
 		pages := 0
 		for next := []string{first}; len(next) > 0; pages++ {
@@ -159,7 +157,8 @@ func TestUsersTextStaysText(t *testing.T) {
 	f := newFixture(t)
 	quoted, err := json.Marshal(hostile)
 	f.must(err)
-	f.create(fmt.Sprintf(`{"invoice": 1, "amount": 5, "order": %s, "description": %[1]s}`, quoted))
+	f.create(fmt.Sprintf(`{"invoice": 1, "amount": 5, "order": %s, "description": %[1]s,
+		"metadata": {%[1]s: [%[1]s]}}`, quoted))
 	f.create(fmt.Sprintf(`{"invoice": 2, "amount": 6, "order": %s}`, quoted))
 	f.notify("INVOICE=1:STATUS=PAID:BCODE=" + hostile)
 	f.deliver(ledger.Attempt{Status: 500, Problem: hostile, Answer: hostile})
@@ -219,58 +218,5 @@ func TestLedgerThatIsAwayGivesA503Page(t *testing.T) {
 	}
 	for _, path := range []string{"/link", "/redeliver", "/payments/1/cancel"} {
 		f.expect(http.StatusServiceUnavailable, http.MethodPost, path, "nonce=n&method=card&amount=5").shows("The ledger cannot be reached")
-	}
-}
-
-func TestLanguageFollowsTheSwitchThenTheBrowser(t *testing.T) {
-	f := newFixture(t)
-	for accepted, title := range map[string]string{
-		"": "Преглед", "bg-BG,en;q=0.8": "Преглед", "de,bg;q=0.5": "Преглед", "bg;q=0.2,en-GB": "Overview", "fr": "Overview", ";;": "Преглед",
-	} {
-		f.get("/", "Accept-Language", accepted).shows(title)
-	}
-	switched := f.request(http.MethodGet, f.get("/payments?status=paid").find(`class="switch" href="([^"]*)"`)[0], "")
-	if p := (page{t, switched.Body.String()}).shows("Плащания"); !slices.Equal(p.find(`value="(\w+)" selected`), []string{"paid"}) {
-		t.Error("the switch dropped the filter")
-	}
-	cookie, _, _ := strings.Cut(switched.Header().Get("Set-Cookie"), ";")
-	f.get("/", "Cookie", cookie).shows("Преглед")
-}
-
-func TestBothLanguagesHaveEveryPhrase(t *testing.T) {
-	verbs := regexp.MustCompile(`%.`)
-	for key, both := range phrases {
-		if both[0] == "" || both[1] == "" || !slices.Equal(verbs.FindAllString(both[0], -1), verbs.FindAllString(both[1], -1)) {
-			t.Errorf("%s is %q", key, both)
-		}
-	}
-	var needed []string
-	names, err := fs.Glob(files, "templates/*")
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, name := range names {
-		markup, err := files.ReadFile(name)
-		if err != nil {
-			t.Fatal(err)
-		}
-		needed = append(needed, page{t, string(markup)}.find(`\{\{t "([^"]+)"`)...)
-	}
-	for group, members := range map[string]any{
-		"status": payment.Statuses, "count": payment.Statuses, "state": ledger.AllStates, "lifetime": linkLifetimes,
-		"environment": "production demo sandbox", "method": "epay card easypay budget transfer deposit",
-		"step": []ledger.Kind{
-			ledger.Opened, ledger.CodeIssued, ledger.CodeFailed, ledger.Notified, ledger.Canceled,
-			ledger.Replaced, ledger.Extended, ledger.Lapsed, ledger.Reviewed, ledger.Dismissal,
-		},
-	} {
-		for member := range strings.FieldsSeq(strings.Trim(fmt.Sprint(members), "[]")) {
-			needed = append(needed, group+"."+member)
-		}
-	}
-	for _, key := range needed {
-		if _, known := phrases[key]; !known {
-			t.Errorf("there is no phrase %s", key)
-		}
 	}
 }

@@ -3,13 +3,10 @@ package dashboard
 import (
 	"net/http"
 	"net/url"
-	"strings"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
-
-const maxSearchHits = 50
 
 // paymentRow is a payment with the address of its page.
 type paymentRow struct {
@@ -46,13 +43,15 @@ func (p paymentRow) Flags() (flags []string) {
 	return flags
 }
 
-// Concerns name why the payment was put up for review. With no flag, ePay has
-// called an untracked payment paid.
-func (p paymentRow) Concerns() []string {
-	if flags := p.Flags(); flags != nil {
-		return flags
+// Way names the phrase for the payment's method. It is empty for an invoice that we did not issue.
+func (p paymentRow) Way() string {
+	switch {
+	case p.Method != "":
+		return "method." + string(p.Method)
+	case p.Offer != nil:
+		return "method." + anyMethod
 	}
-	return []string{"untracked"}
+	return ""
 }
 
 type paymentsPage struct {
@@ -85,23 +84,4 @@ func (v *visit) listPayments(page *paymentsPage) error {
 	found, next, err := v.account.Payments(v.r.Context(), f)
 	page.Rows, page.Pager = v.paymentRows(found), v.pager(next)
 	return err
-}
-
-func (v *visit) search() error {
-	text := strings.TrimSpace(v.query.Get("q"))
-	if text == "" {
-		return v.redirect("/payments", "")
-	}
-	found, next, err := v.account.Search(v.r.Context(), text, "", maxSearchHits)
-	if err != nil {
-		return err
-	}
-	if len(found) == 1 {
-		return v.redirect("/payments/"+found[0].Invoice, "")
-	}
-	v.render(http.StatusOK, "search", struct {
-		Rows []paymentRow
-		Cut  bool
-	}{v.paymentRows(found), next != ""})
-	return nil
 }

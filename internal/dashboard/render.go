@@ -21,21 +21,29 @@ var (
 	files embed.FS
 	//go:embed dashboard.css
 	style string
+	//go:embed copy.js
+	script string
 
-	styleHash = sha256.Sum256([]byte(style))
-	policy    = "default-src 'none'; style-src 'sha256-" + base64.StdEncoding.EncodeToString(styleHash[:]) +
-		"'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+	policy = "default-src 'none'; style-src " + hashSource(style) + "; script-src " + hashSource(script) +
+		"; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
 	templates = map[language]map[string]*template.Template{bulgarian: parse(bulgarian), english: parse(english)}
 )
 
+func hashSource(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+}
+
 func parse(l language) map[string]*template.Template {
 	funcs := template.FuncMap{
 		"t": l.phrase, "money": l.money, "number": l.number, "when": l.when, "day": l.day, "ago": l.ago,
-		"style": func() template.CSS { return template.CSS(style) },
+		"problem": l.problem,
+		"script":  func() template.JS { return template.JS(script) },
+		"style":   func() template.CSS { return template.CSS(style) },
 	}
 	pages := map[string]*template.Template{}
-	for _, name := range []string{"overview", "payments", "search", "payment", "events", "link", "error"} {
+	for _, name := range []string{"overview", "payments", "search", "payment", "events", "link", "erasure", "error"} {
 		pages[name] = template.Must(template.New("layout.html").Funcs(funcs).ParseFS(files,
 			"templates/layout.html", "templates/parts.html", "templates/"+name+".html"))
 	}
@@ -58,20 +66,21 @@ type frame struct {
 	Merchant             payment.Merchant
 	Query, Done          string
 	OtherLang, SwitchURL string
+	Findings             []finding
 	Data                 any
 }
 
 func (v *visit) render(status int, page string, data any) {
 	f := frame{
 		Lang: v.lang, Base: v.prefix, Page: page, User: v.user, Merchant: v.account.Merchant,
-		Query: v.query.Get("q"), Data: data,
+		Query: v.query.Get("q"), Findings: v.findings, Data: data,
 	}
 	if _, known := phrases["done."+v.done]; known && status == http.StatusOK {
 		f.Done = "done." + v.done
 	}
 	f.OtherLang = string(v.lang.other())
-	if f.SwitchURL = v.here("lang", f.OtherLang); page == "error" {
-		// The address that failed may be one that only takes a post.
+	if f.SwitchURL = v.here("lang", f.OtherLang); page == "error" || page == "erasure" {
+		// This page's address may be one that only takes a post.
 		f.SwitchURL = v.prefix + "/?lang=" + f.OtherLang
 	}
 	var body bytes.Buffer

@@ -1,98 +1,97 @@
 package dashboard
 
 import (
-	"net/http"
 	"slices"
-	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/delivery"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// step is one line of a timeline.
+// The kinds of step that are not in a payment's history.
+const (
+	stepCreated      payment.Kind = "created"
+	stepRaised       payment.Kind = "raised"
+	stepAcknowledged payment.Kind = "acknowledged"
+	stepFailed       payment.Kind = "failed"
+)
+
+// step is one row of a timeline: something that happened a number of Times, from At to Last.
 type step struct {
-	At time.Time
-	// Kind is a ledger.Kind, or "created", "raised", "acknowledged" or "failed".
-	Kind string
-	Text string
-	// Attempt is set for a delivery, and Skipped counts those before it that were not kept.
-	Attempt *ledger.Attempt
-	Skipped int
+	Kind     payment.Kind
+	Text     string
+	At, Last time.Time
+	Times    int
+	// Attempt is the latest of a run of deliveries that began with the number FirstAttempt.
+	// Skipped counts those in or just before the run that were not kept.
+	Attempt               *ledger.Attempt
+	FirstAttempt, Skipped int
 }
 
 // Verbatim reports whether Text is ePay's own.
 func (s step) Verbatim() bool {
-	return s.Kind == string(ledger.Notified) || s.Kind == string(ledger.CodeFailed)
-}
-
-type paymentPage struct {
-	paymentRow
-	Attention bool
-	// Link is the buyer's address while it can still be paid.
-	Link   string
-	Events []eventRow
-	Steps  []step
-	Others []paymentRow
-}
-
-func (v *visit) payment() error {
-	story, err := v.account.Timeline(v.r.Context(), v.id)
-	if err != nil {
-		return err
-	}
-	p := story.Payment
-	page := paymentPage{paymentRow: v.paymentRow(p), Attention: story.Attention}
-	if p.Payable(time.Now()) {
-		page.Link = p.URL("pay")
-	}
-	for _, e := range story.Events {
-		row, err := v.eventRow(e, story.Attempts[e.ID], p.Invoice)
-		if err != nil {
-			return err
-		}
-		page.Events = append(page.Events, row)
-	}
-	page.Steps = steps(story, page.Events)
-	if p.Order != "" {
-		order, _, err := v.account.Payments(v.r.Context(), ledger.Filter{Order: p.Order, Limit: pageSize})
-		if err != nil {
-			return err
-		}
-		page.Others = v.paymentRows(slices.DeleteFunc(order, func(o *payment.Payment) bool { return o.Invoice == p.Invoice }))
-	}
-	v.render(http.StatusOK, "payment", page)
-	return nil
+	return s.Kind == payment.NoteNotified || s.Kind == payment.NoteCodeFailed
 }
 
 // steps merges the history with the deliveries. Causes are added before their
 // effects, which decides the order of what happened in one transaction.
-func steps(story *ledger.Timeline, events []eventRow) (all []step) {
+func (v *visit) steps(story *ledger.Timeline, events []eventRow) (all []step) {
 	if story.Payment.Known {
-		all = append(all, step{At: story.Payment.CreatedAt, Kind: "created"})
+		all = append(all, step{At: story.Payment.CreatedAt, Kind: stepCreated})
 	}
-	for _, e := range story.Entries {
-		all = append(all, step{At: e.At, Kind: string(e.Kind), Text: withoutDebtor(e.Text, story.Payment.Debtor)})
-	}
+	all = append(all, v.historySteps(story)...)
 	for _, e := range events {
-		all = append(all, step{At: e.CreatedAt, Kind: "raised", Text: e.Type})
-		previous := 0
-		for _, a := range story.Attempts[e.ID] {
-			s := step{At: a.At, Kind: "failed", Text: e.Type, Attempt: &a, Skipped: a.Number - previous - 1}
-			if a.Problem == "" {
-				s.Kind = "acknowledged"
-			}
-			all, previous = append(all, s), a.Number
-		}
+		all = append(all, step{At: e.CreatedAt, Kind: stepRaised, Text: e.Type})
+		all = append(all, attemptSteps(e.Type, story.Attempts[e.ID])...)
 	}
 	slices.SortStableFunc(all, func(a, b step) int { return a.At.Compare(b.At) })
 	return all
 }
 
-// withoutDebtor masks a personal number in ePay's text, which may have fields that we do not know.
-func withoutDebtor(text string, d *payment.Debtor) string {
-	if d == nil || d.EGN+d.LNC == "" {
-		return text
+// historySteps folds each resent notification into the row of its first arrival.
+func (v *visit) historySteps(story *ledger.Timeline) (all []step) {
+	rowOfLine := map[string]int{}
+	for _, entry := range story.Entries {
+		text := withoutDebtor(entry.Text, story.Payment.Debtor)
+		if entry.Kind == payment.NoteNotified {
+			if row, resent := rowOfLine[text]; resent {
+				all[row].Last = entry.At
+				all[row].Times++
+				continue
+			}
+			rowOfLine[text] = len(all)
+		}
+		if until, err := time.Parse(time.RFC3339, text); err == nil && entry.Kind == payment.NoteExtended {
+			text = v.lang.when(until)
+		}
+		all = append(all, step{At: entry.At, Kind: entry.Kind, Text: text, Times: 1})
 	}
-	return strings.ReplaceAll(text, d.EGN+d.LNC, "**********")
+	return all
+}
+
+// attemptSteps folds each run of an event's attempts that ended in the same way.
+func attemptSteps(eventType string, attempts []ledger.Attempt) (all []step) {
+	previous := 0
+	for i, attempt := range attempts {
+		if i == 0 || !endedAlike(attempts[i-1], attempt) {
+			kind := stepFailed
+			if attempt.Problem == "" {
+				kind = stepAcknowledged
+			}
+			all = append(all, step{At: attempt.At, Kind: kind, Text: eventType, FirstAttempt: attempt.Number})
+		}
+		run := &all[len(all)-1]
+		run.Attempt, run.Last = &attempt, attempt.At
+		run.Times++
+		run.Skipped += attempt.Number - previous - 1
+		previous = attempt.Number
+	}
+	return all
+}
+
+// endedAlike goes by the kind of problem, as its text may hold a port or a time that never repeats.
+func endedAlike(a, b ledger.Attempt) bool {
+	kind := delivery.KindOf(a.Problem)
+	return a.Status == b.Status && (a.Problem == b.Problem || kind != "" && kind == delivery.KindOf(b.Problem))
 }

@@ -1,0 +1,44 @@
+package dashboard
+
+import (
+	"slices"
+
+	"github.com/caddy-epay/caddy-epay/internal/health"
+)
+
+// finding has its Text in the page's language, if it was written in that.
+type finding struct {
+	health.Finding
+	Text string
+	Lang language
+}
+
+// listFindings puts failures before warnings.
+func (v *visit) listFindings() (shown []finding) {
+	if v.Findings == nil {
+		return nil
+	}
+	all := v.Findings(v.r.Context())
+	for _, result := range []string{health.Fail, health.Warn} {
+		for _, each := range all {
+			if each.Result != result {
+				continue
+			}
+			f := finding{each, each.Detail, english}
+			if v.lang == bulgarian && each.Bulgarian != "" {
+				f.Text, f.Lang = each.Bulgarian, bulgarian
+			}
+			f.Dismissible = f.Dismissible && v.Seen != nil
+			shown = append(shown, f)
+		}
+	}
+	return shown
+}
+
+func (v *visit) seen() error {
+	if !slices.ContainsFunc(v.listFindings(), func(f finding) bool { return f.Check == v.id && f.Dismissible }) {
+		// It has cleared since the page was made, perhaps by the first of two clicks.
+		return v.redirect("/", "")
+	}
+	return v.finish("seen", v.Seen(v.r.Context(), v.id, v.user))
+}

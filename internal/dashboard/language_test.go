@@ -1,0 +1,105 @@
+package dashboard
+
+import (
+	"fmt"
+	"io/fs"
+	"net/http"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/caddy-epay/caddy-epay/internal/delivery"
+	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+)
+
+func TestLanguageFollowsTheSwitchThenTheBrowser(t *testing.T) {
+	f := newFixture(t)
+	for accepted, title := range map[string]string{
+		"": "Преглед", "bg-BG,en;q=0.8": "Преглед", "de,bg;q=0.5": "Преглед", "bg;q=0.2,en-GB": "Overview", "fr": "Overview", ";;": "Преглед",
+	} {
+		f.get("/", "Accept-Language", accepted).shows(title)
+	}
+	switched := f.request(http.MethodGet, f.get("/payments?status=paid").find(`class="switch" href="([^"]*)"`)[0], "")
+	if p := (page{t, switched.Body.String()}).shows("Плащания"); !slices.Equal(p.find(`value="(\w+)" selected`), []string{"paid"}) {
+		t.Error("the switch dropped the filter")
+	}
+	cookie, _, _ := strings.Cut(switched.Header().Get("Set-Cookie"), ";")
+	f.get("/", "Cookie", cookie).shows("Преглед")
+}
+
+func TestBothLanguagesHaveEveryPhrase(t *testing.T) {
+	verbs := regexp.MustCompile(`%.`)
+	for key, both := range phrases {
+		if both[0] == "" || both[1] == "" || !slices.Equal(verbs.FindAllString(both[0], -1), verbs.FindAllString(both[1], -1)) {
+			t.Errorf("%s is %q", key, both)
+		}
+	}
+	var needed []string
+	names, err := fs.Glob(files, "templates/*")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range names {
+		markup, err := files.ReadFile(name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		needed = append(needed, page{t, string(markup)}.find(`\{\{t "([^"]+)"`)...)
+	}
+	for group, members := range map[string]any{
+		"status": payment.Statuses, "count": payment.Statuses, "state": ledger.AllStates, "lifetime": linkLifetimes,
+		"environment": "production demo sandbox", "method": "epay card easypay budget transfer deposit",
+		"step": historyKinds(t), "concern": payment.ConcernNames,
+	} {
+		for member := range strings.FieldsSeq(strings.Trim(fmt.Sprint(members), "[]")) {
+			needed = append(needed, group+"."+member)
+		}
+	}
+	for _, key := range needed {
+		if _, known := phrases[key]; !known {
+			t.Errorf("there is no phrase %s", key)
+		}
+	}
+}
+
+// historyKinds reads the constants from the source, so that a new one cannot be forgotten here.
+func historyKinds(t *testing.T) []string {
+	source, err := os.ReadFile("../payment/decision.go")
+	kinds := page{t, string(source)}.find(`Kind = "(\w+)"`)
+	if !slices.Contains(kinds, string(payment.NoteErased)) {
+		t.Fatalf("the kinds are %v: %v", kinds, err)
+	}
+	return kinds
+}
+
+func TestBulgarianNeverCallsAPaymentATaxInvoice(t *testing.T) {
+	for key, both := range phrases {
+		if strings.Contains(strings.ToLower(both[0]), "фактур") {
+			t.Errorf("%s is %q", key, both[0])
+		}
+	}
+}
+
+func problemOf(kind delivery.Kind, whatCame string) string {
+	return delivery.Wordings[kind].Opening + " (" + whatCame + "): " + delivery.Wordings[kind].Advice
+}
+
+func TestEveryReasonForAFailedDeliveryIsInBulgarian(t *testing.T) {
+	const whatCame = "dial (tcp): refused"
+	for kind := range delivery.Wordings {
+		if got := bulgarian.problem(problemOf(kind, whatCame)); got.Opening == "" || got.Advice == "" || got.English != whatCame {
+			t.Errorf("%s is %+v: add it to bulgarianWordings", kind, got)
+		}
+	}
+	f := newFixture(t)
+	f.notify("INVOICE=1:STATUS=PAID")
+	stored := problemOf(delivery.NotFound, "it answered 404")
+	f.deliver(ledger.Attempt{Status: 404, Problem: stored})
+	f.notify("INVOICE=2:STATUS=PAID")
+	f.deliver(failure)
+	f.get("/events?lang=bg").shows("Магазинът няма такъв адрес ( HTTP 404 ). Проверете", failure.Problem).lacks("no such route")
+	f.get("/events").shows(stored)
+}

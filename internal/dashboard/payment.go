@@ -1,0 +1,89 @@
+package dashboard
+
+import (
+	"bytes"
+	"encoding/json"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+)
+
+type paymentPage struct {
+	paymentRow
+	// Link is the buyer's address while it still leads to paying.
+	Link                 string
+	Cancelable, Erasable bool
+	Metadata             []field
+	Events               []eventRow
+	Steps                []step
+	Others               []paymentRow
+}
+
+func (v *visit) payment() error {
+	story, err := v.account.Timeline(v.r.Context(), v.id)
+	if err != nil {
+		return err
+	}
+	p, now := story.Payment, time.Now()
+	page := paymentPage{paymentRow: v.paymentRow(p), Metadata: metadataFields(p)}
+	outlivesRefusal := p.Renewable(now) && (p.Source == payment.FromLink || p.Offer != nil)
+	page.Cancelable = p.Status == payment.Pending || outlivesRefusal
+	if p.Payable(now) || outlivesRefusal {
+		page.Link = p.URL("pay")
+	}
+	for _, e := range story.Events {
+		row, err := v.eventRow(e, story.Attempts[e.ID], p.Invoice)
+		if err != nil {
+			return err
+		}
+		page.Events = append(page.Events, row)
+	}
+	page.Steps = v.steps(story, page.Events)
+	order, err := v.wholeOrder(p)
+	if err != nil {
+		return err
+	}
+	for _, each := range slices.Backward(order) {
+		page.Erasable = page.Erasable || !each.Erased
+		if each.Invoice != p.Invoice && len(page.Others) < pageSize {
+			page.Others = append(page.Others, v.paymentRow(each))
+		}
+	}
+	v.render(http.StatusOK, "payment", page)
+	return nil
+}
+
+type field struct{ Name, Value string }
+
+// metadataFields gives a string as its text, and any other value as JSON without the escapes
+// in which PHP sends Cyrillic.
+func metadataFields(p *payment.Payment) (fields []field) {
+	var values map[string]any
+	decoder := json.NewDecoder(bytes.NewReader(p.Metadata))
+	decoder.UseNumber()
+	_ = decoder.Decode(&values) // it is absent, or was checked when it was read
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		text, isString := values[name].(string)
+		if !isString {
+			var encoded strings.Builder
+			encoder := json.NewEncoder(&encoded)
+			encoder.SetEscapeHTML(false)
+			_ = encoder.Encode(values[name]) // it came from JSON
+			text = strings.TrimSpace(encoded.String())
+		}
+		fields = append(fields, field{name, withoutDebtor(text, p.Debtor)})
+	}
+	return fields
+}
+
+// withoutDebtor masks a personal number in text whose fields we do not know.
+func withoutDebtor(text string, d *payment.Debtor) string {
+	if d == nil || d.EGN+d.LNC == "" {
+		return text
+	}
+	return strings.ReplaceAll(text, d.EGN+d.LNC, "**********")
+}

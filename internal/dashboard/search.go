@@ -1,0 +1,50 @@
+package dashboard
+
+import (
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+)
+
+type searchPage struct {
+	Rows  []paymentRow
+	Pager pager
+	// Words and amounts were looked for in the Recent payments, which go back to Since. That is zero if they are all.
+	Recent int64
+	Since  time.Time
+}
+
+func (v *visit) search() error {
+	text, after := strings.TrimSpace(v.query.Get("q")), v.query.Get("after")
+	if text == "" {
+		return v.redirect("/payments", "")
+	}
+	found, next, err := v.account.Search(v.r.Context(), text, after, pageSize)
+	if err != nil {
+		return err
+	}
+	since, err := v.account.RecentSince(v.r.Context())
+	if err != nil {
+		return err
+	}
+	// The only recent match of a word is not opened, as it would pass for the only one of all.
+	if len(found) == 1 && after == "" && (since.IsZero() || names(text, found[0])) {
+		return v.redirect("/payments/"+found[0].Invoice, "")
+	}
+	v.render(http.StatusOK, "search", searchPage{v.paymentRows(found), v.pager(next), ledger.RecentPayments, since})
+	return nil
+}
+
+// names reports whether the text is the whole of p's invoice, order, code or STAN.
+func names(text string, p *payment.Payment) bool {
+	number := payment.Number(strings.Join(strings.Fields(text), ""))
+	for _, known := range []string{p.Invoice, p.Code, p.STAN} {
+		if known != "" && payment.Number(known) == number {
+			return true
+		}
+	}
+	return strings.EqualFold(text, p.Order)
+}
