@@ -2,7 +2,6 @@ package dashboard
 
 import (
 	"cmp"
-	"context"
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
@@ -94,14 +93,7 @@ func (v *visit) startLink(form url.Values) (p *payment.Payment, isNew bool, err 
 		return nil, false, err
 	}
 	request.BaseURL, request.Source = v.baseURL, payment.FromLink
-	ctx, cancel := context.WithTimeout(v.r.Context(), ledgerTimeout)
-	defer cancel()
-	made, err := v.account.Create(ctx, request)
-	if err != nil {
-		return nil, false, err
-	}
-	p, err = v.Service.WithCode(v.r.Context(), made.Payment)
-	return p, made.New, err
+	return v.Service.Create(v.r.Context(), request)
 }
 
 // linkRequest always names an order, so that the rule for repeats makes a double
