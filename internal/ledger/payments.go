@@ -131,7 +131,9 @@ func (a *Account) changeEach(ctx context.Context, invoices []string, command fun
 		}
 	}, decide: func(s *scope) error {
 		for _, invoice := range invoices {
-			command(s, s.payment(invoice))
+			if r := s.payment(invoice); r != nil {
+				command(s, r)
+			}
 		}
 		return nil
 	}})

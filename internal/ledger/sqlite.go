@@ -221,7 +221,7 @@ func (c *sqliteConnection) abandon(cause error) bool {
 // close lets the readers go first, so that this connection is the last and folds the log into the file.
 func (c *sqliteConnection) close() {
 	if _ = c.attached(false); c.db.file.overwritten.Load() {
-		return // closing would write our log into a file that is not ours
+		c.keepLogOnClose() // it must not go into a file that is not ours
 	}
 	c.db.readers.SetMaxIdleConns(0)
 	c.native.close()

@@ -101,6 +101,12 @@ func (c *native) close() {
 	c.tls.Close()
 }
 
+func (c *native) keepLogOnClose() {
+	arguments := libc.NewVaList(int32(1), uintptr(0))
+	defer libc.Xfree(c.tls, arguments)
+	sqlite3.Xsqlite3_db_config(c.tls, c.handle, sqlite3.SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, arguments)
+}
+
 func (c *native) inTransaction() bool { return sqlite3.Xsqlite3_get_autocommit(c.tls, c.handle) == 0 }
 
 // script runs statements that take no values.

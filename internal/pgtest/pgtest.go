@@ -28,6 +28,36 @@ type Cluster struct {
 
 // New makes a cluster and starts it. The caller must Remove it.
 func New() (*Cluster, error) {
+	return start(func(c *Cluster) error {
+		return c.run("initdb", "--no-sync", "--auth=trust", "--username=epay", "--encoding=UTF8", "--locale=C", "-D", "data")
+	})
+}
+
+// NewStandby makes a streaming copy of the cluster and starts it. The caller must Remove it.
+func (c *Cluster) NewStandby() (*Cluster, error) {
+	return start(func(standby *Cluster) error {
+		return standby.run("pg_basebackup", "-h", "127.0.0.1", "-p", c.port, "-U", "epay", "-D", "data", "-R", "-N", "-c", "fast")
+	})
+}
+
+// Promote makes a standby the primary.
+func (c *Cluster) Promote() error { return c.run("pg_ctl", "promote", "-w", "-D", "data") }
+
+// Address is the server's host and port.
+func (c *Cluster) Address() string { return "127.0.0.1:" + c.port }
+
+// Tool is the path of one of PostgreSQL's programs.
+func (c *Cluster) Tool(name string) string { return filepath.Join(c.bin, name) }
+
+func freePort() (string, error) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return "", err
+	}
+	return strconv.Itoa(listener.Addr().(*net.TCPAddr).Port), listener.Close()
+}
+
+func start(fill func(*Cluster) error) (*Cluster, error) {
 	found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb")
 	if onPath, err := exec.LookPath("initdb"); err == nil && len(found) == 0 {
 		found = []string{onPath}
@@ -35,19 +65,19 @@ func New() (*Cluster, error) {
 	if len(found) == 0 {
 		return nil, ErrMissing
 	}
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return nil, err
-	}
-	c := &Cluster{bin: filepath.Dir(found[len(found)-1]), port: strconv.Itoa(listener.Addr().(*net.TCPAddr).Port)}
+	c := &Cluster{bin: filepath.Dir(found[len(found)-1])}
+	var err error
 	if c.dir, err = os.MkdirTemp("", "pgtest-"); err != nil {
-		return nil, errors.Join(err, listener.Close())
+		return nil, err
 	}
 	err = c.chooseOwner()
 	if err == nil {
-		err = c.run("initdb", "--no-sync", "--auth=trust", "--username=epay", "--encoding=UTF8", "--locale=C", "-D", "data")
+		err = fill(c)
 	}
-	if err = errors.Join(err, listener.Close()); err == nil {
+	if err == nil {
+		c.port, err = freePort()
+	}
+	if err == nil {
 		err = c.Start()
 	}
 	if err != nil {
@@ -72,7 +102,7 @@ func (c *Cluster) chooseOwner() error {
 }
 
 func (c *Cluster) run(tool string, args ...string) error {
-	cmd := exec.Command(filepath.Join(c.bin, tool), args...)
+	cmd := exec.Command(c.Tool(tool), args...)
 	cmd.Dir, cmd.SysProcAttr = c.dir, &syscall.SysProcAttr{Credential: c.owner}
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("%s: %w\n%s", tool, err, out)
@@ -95,6 +125,15 @@ func (c *Cluster) NewDatabase(options ...string) (string, error) {
 	name := fmt.Sprint("ledger", c.databases.Add(1))
 	return "postgres://epay@127.0.0.1:" + c.port + "/" + name + "?sslmode=disable",
 		c.run("createdb", append(options, "-h", "127.0.0.1", "-p", c.port, "-U", "epay", name)...)
+}
+
+// RequirePassword makes a user give a password, which the others need not.
+func (c *Cluster) RequirePassword(user string) error {
+	rules := "host all " + user + " 127.0.0.1/32 scram-sha-256\nhost all,replication all 127.0.0.1/32 trust\n"
+	if err := os.WriteFile(filepath.Join(c.dir, "data", "pg_hba.conf"), []byte(rules), 0o600); err != nil {
+		return err
+	}
+	return c.run("pg_ctl", "reload", "-D", "data")
 }
 
 // Remove stops the server, if it runs, and deletes its files.
