@@ -212,3 +212,14 @@ func TestShopsAcknowledgePingsAndPaymentsThatAreNotTheirs(t *testing.T) {
 		wantStock(t, site, 100)
 	})
 }
+
+func TestABacklogReachesTheShopAfterAStartWithNoVisitor(t *testing.T) {
+	site := rig.StartExample(t, "php")
+	site.Shop.Stop()
+	rig.Do(t, http.StatusOK, http.MethodPost, site.URL+"/epay/notify", rig.Notification("INVOICE=77:STATUS=PAID"))
+	site.Caddy.Stop()
+	site.Shop.Start()
+	site.Caddy.Ready = nil // It would visit the site.
+	site.Caddy.Start()
+	rig.Eventually(t, "the event", func() bool { return strings.Contains(site.Shop.Log(), "payment.paid for invoice 77") })
+}
