@@ -211,7 +211,9 @@ func (shop *opencartShop) awaitNote(id, note string) (tab string) {
 
 func (shop *opencartShop) setStatus(id, name string) {
 	shop.openOrder(id)
-	shop.admin.run(fmt.Sprintf(`$("#input-order-status option").filter((_, o) => o.text === %q).prop("selected", true)`, name))
+	shop.admin.run(fmt.Sprintf(`$("#input-order-status option").prop("selected", function() {
+		return this.text === %q
+	})`, name))
 	shop.admin.press("#button-history")
 	shop.admin.WaitText("#history", name)
 }

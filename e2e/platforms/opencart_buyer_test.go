@@ -102,13 +102,16 @@ func (buyer opencartBuyer) getCode() opencartPayment {
 	buyer.choose("easypay")
 	buyer.press("#button-confirm")
 	buyer.wantOutcome("code")
-	var newest struct{ Data []opencartPayment }
-	buyer.shop.get(buyer.t, "payments?limit=1", &newest)
-	buyer.want(buyer.Text("#caddy-epay-code"), newest.Data[0].text("code"))
-	return newest.Data[0]
+	payment := buyer.shop.newestPayment(buyer.t)
+	if shown := buyer.Text("#caddy-epay-code"); len(shown) != 10 || shown != payment.text("code") {
+		buyer.t.Fatalf("the page shows the code %q for %v", shown, payment)
+	}
+	return payment
 }
 
-func (buyer opencartBuyer) answer(action string) { buyer.Click(`#sandbox button[value="` + action + `"]`) }
+func (buyer opencartBuyer) answer(action string) {
+	buyer.Click(`#sandbox button[value="` + action + `"]`)
+}
 
 func (buyer opencartBuyer) answerAtDesk(payment opencartPayment, action string) {
 	buyer.visit(buyer.shop.url+"/epay/sandbox/desk?lang=en&code="+payment.text("code"), "#sandbox")
@@ -146,7 +149,8 @@ func (payment opencartPayment) orderID() string {
 
 func (shop *opencartShop) get(t *testing.T, path string, answer any) {
 	t.Helper()
-	reply := rig.Do(t, http.StatusOK, http.MethodGet, shop.url+"/epay/v1/"+path, "", "Authorization", "Bearer "+shop.apiKey)
+	reply := rig.Do(t, http.StatusOK, http.MethodGet, shop.url+"/epay/v1/"+path, "",
+		"Authorization", "Bearer "+shop.apiKey)
 	rig.Must(t, json.Unmarshal([]byte(reply.Body), answer))
 }
 
@@ -154,6 +158,13 @@ func (shop *opencartShop) payment(t *testing.T, invoice string) (payment opencar
 	t.Helper()
 	shop.get(t, "payments/"+invoice, &payment)
 	return payment
+}
+
+func (shop *opencartShop) newestPayment(t *testing.T) opencartPayment {
+	t.Helper()
+	var page struct{ Data []opencartPayment }
+	shop.get(t, "payments?limit=1", &page)
+	return page.Data[0]
 }
 
 func (shop *opencartShop) wantPayment(t *testing.T, payment opencartPayment, status string) {

@@ -40,6 +40,11 @@ func TestOpenCart(t *testing.T) {
 			step("refused_then_paid", shop.testRefusedThenPaid)
 			step("turned_back", shop.testTurnedBack)
 			step("canceled_by_the_owner", shop.testCanceledByTheOwner)
+			step("edited_by_the_owner", shop.testEditedByTheOwner)
+			step("deleted_by_the_owner", shop.testDeletedByTheOwner)
+			if version == 4 { // OpenCart 3 makes a new order instead of rewriting one.
+				step("other_method_meanwhile", shop.testOtherMethodMeanwhile)
+			}
 			step("code_expires", shop.testCodeExpires)
 			step("odd_events", shop.testOddEvents)
 			step("api_away", shop.testAPIAway)
@@ -79,7 +84,7 @@ func (shop *opencartShop) testSettings(t *testing.T) {
 		t.Error("a method that is switched off is offered")
 	}
 
-	buyer.run(`window.left = true; $("#form-currency [name=GBP], #form-currency [href=GBP]")[0].click()`)
+	buyer.run(`window.left = true; $("#form-currency [name=GBP], #form-currency [data-code=GBP]")[0].click()`)
 	buyer.settle("#content")
 	buyer.reachMethods()
 	if buyer.has(buyer.radio("card")) || !buyer.has(buyer.radio("cod")) {
@@ -168,16 +173,19 @@ func (shop *opencartShop) testTurnedBack(t *testing.T) {
 	shop.wantPayment(t, second, "canceled")
 }
 
-func (shop *opencartShop) testCanceledByTheOwner(t *testing.T) {
-	payment := shop.newBuyer(t).getCode()
-	shop.setStatus(payment.orderID(), "Canceled")
-	shop.wantPayment(t, payment, "canceled")
-	shop.awaitNote(payment.orderID(), "was canceled")
-	shop.wantStatus(payment.orderID(), "Canceled")
+func (shop *opencartShop) testOtherMethodMeanwhile(t *testing.T) {
+	buyer := shop.newBuyer(t)
+	payment := buyer.goToEpay("card")
+	other := opencartBuyer{opencartTab{buyer.NewTab(), t}, shop}
+	other.open("checkout/checkout", "#content")
+	other.press("#button-payment-methods")
+	other.press(other.radio("cod"))
+	other.press("#button-payment-method")
+	other.settle("#button-confirm")
 
-	shop.deliver(t, payment.event(t, "paid", opencartPayment{"late": true}))
-	shop.wantStatus(payment.orderID(), "Processing")
-	shop.wantAlert("after the order was canceled", payment.text("invoice"))
+	buyer.run(`document.querySelector("#sandbox button[value=pay]").click()`)
+	shop.awaitNote(payment.orderID(), "Paid through ePay")
+	shop.wantAlert("Do not collect the money again")
 }
 
 func (shop *opencartShop) testCodeExpires(t *testing.T) {

@@ -56,7 +56,10 @@ final class Checkout extends Service {
 
 			return ['redirect' => $this->orders->locked($order_id, fn(): string => $this->start($order_id))];
 		} catch (ApiError $error) {
-			$this->journal->note($order_id, (new Attempts($this->shop))->explain('note_not_started', $error));
+			// The order has no status, so only an alert shows the owner that sales are lost. One a day is enough.
+			$day = 'not_started_' . date('Y-m-d');
+			$note = (new Attempts($this->shop))->explain('note_not_started', $error);
+			$this->journal->note($order_id, $note, $day, !$this->journal->hasHandled($day));
 
 			return ['error' => $error->forBuyer()->in($this->shop->language())];
 		}

@@ -63,7 +63,7 @@ final class Webhook extends Service {
 		$is_confirmed = (bool)$order['order_status_id'];
 
 		if ($decision->action === Decision::PAY) {
-			$this->pay($record->order_id, (new Message('buyer_paid'))->in($language));
+			$this->pay($order, (new Message('buyer_paid'))->in($language));
 			$record->paid_invoice = $event->payment->invoice;
 		} elseif ($decision->action === Decision::HOLD) {
 			$this->move($record, 'review', (new Message('buyer_held'))->in($language));
@@ -85,13 +85,20 @@ final class Webhook extends Service {
 		}
 	}
 
-	private function pay(int $order_id, string $comment): void {
+	private function pay(array $order, string $comment): void {
+		$order_id = (int)$order['order_id'];
+		$texts = $this->shop->texts($this->shop->adminLanguage());
 		$status_id = $this->options->number('paid_status_id');
 		$this->orders->changeStatus($order_id, $status_id, $comment);
 
 		// A fraud check or a spent coupon can put another status in its place.
 		if ($this->orders->status($order_id) !== $status_id) {
-			$this->journal->alert($order_id, $this->shop->texts($this->shop->adminLanguage())['text_note_diverted']);
+			$this->journal->alert($order_id, $texts['text_note_diverted']);
+		}
+
+		// OpenCart 4 rewrites the order when the buyer picks, say, cash on delivery with ePay still open in a tab.
+		if ($this->shop->methodOf($order) === '') {
+			$this->journal->alert($order_id, $texts['text_note_other_method']);
 		}
 	}
 

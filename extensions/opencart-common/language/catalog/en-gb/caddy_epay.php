@@ -25,6 +25,8 @@ $_['text_note_history_error'] = 'The status was changed, but OpenCart reported a
 	. 'e-mail: %s';
 $_['text_note_diverted']      = 'The order is paid, but OpenCart gave it another status, as a fraud check or a spent '
 	. 'coupon does. Check it, then change the status yourself.';
+$_['text_note_other_method']  = 'The order is paid through ePay, but names another payment method. Do not collect '
+	. 'the money again.';
 
 // Button
 $_['button_pay']     = 'Confirm Order';
