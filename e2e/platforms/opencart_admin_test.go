@@ -118,6 +118,8 @@ func (shop *opencartShop) extension() string {
 }
 
 func (shop *opencartShop) screenshot(tab opencartTab, name string) {
+	// The admin menu would be caught sliding in.
+	tab.run(`$("#column-left, #content").css("transition", "none")`)
 	tab.Screenshot(fmt.Sprintf("opencart%d-%s", shop.version, name))
 }
 
@@ -187,8 +189,8 @@ func (shop *opencartShop) openOrder(id string) {
 // status is the order's status as the order list shows it; "" if the list leaves it out.
 func (shop *opencartShop) status(id string) string {
 	shop.open("sale/order&filter_order_id="+id, "#form-order")
-	return strings.TrimSpace(shop.admin.content(fmt.Sprintf(`#form-order tbody tr:has(input[value=%q]) td:nth-child(%s)`,
-		id, shop.pick("4", "5"))))
+	cell := fmt.Sprintf(`#form-order tbody tr:has(input[value=%q]) td:nth-child(%s)`, id, shop.pick("4", "5"))
+	return strings.TrimSpace(shop.admin.content(cell))
 }
 
 func (shop *opencartShop) wantStatus(id, want string) {

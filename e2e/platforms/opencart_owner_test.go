@@ -41,9 +41,6 @@ func (shop *opencartShop) editQuantity(id string, quantity int) {
 func (shop *opencartShop) testEditedByTheOwner(t *testing.T) {
 	first := shop.newBuyer(t).getCode()
 	id := first.orderID()
-	shop.editQuantity(id, 1)
-	shop.wantPayment(t, first, "pending")
-
 	shop.editQuantity(id, 2)
 	shop.wantPayment(t, first, "canceled")
 	second := shop.newestPayment(t)
@@ -52,6 +49,8 @@ func (shop *opencartShop) testEditedByTheOwner(t *testing.T) {
 	}
 	shop.wantMail(second.text("code"), second.text("amount"))
 	shop.awaitNote(id, "ended unpaid")
+	shop.editQuantity(id, 2)
+	shop.wantPayment(t, second, "pending")
 	shop.wantStatus(id, "Pending")
 
 	shop.deliver(t, first.event(t, "paid", opencartPayment{"late": true}))

@@ -35,6 +35,7 @@ func TestOpenCart(t *testing.T) {
 				return
 			}
 			step("settings", shop.testSettings)
+			step("geo_zone", shop.testGeoZone)
 			step("card", shop.testCard)
 			step("code", shop.testCode)
 			step("refused_then_paid", shop.testRefusedThenPaid)
@@ -89,6 +90,16 @@ func (shop *opencartShop) testSettings(t *testing.T) {
 	buyer.reachMethods()
 	if buyer.has(buyer.radio("card")) || !buyer.has(buyer.radio("cod")) {
 		t.Error("in pounds, the card is offered or cash on delivery is not")
+	}
+}
+
+func (shop *opencartShop) testGeoZone(t *testing.T) {
+	const sampleZoneOfTheUK = "3"
+	shop.override("geo_zone_id", sampleZoneOfTheUK, "0")
+	buyer := shop.newBuyer(t)
+	buyer.reachMethods()
+	if buyer.has(buyer.radio("card")) || !buyer.has(buyer.radio("cod")) {
+		t.Error("outside the zone, the card is offered or cash on delivery is not")
 	}
 }
 

@@ -14,7 +14,11 @@ trait CatalogActions {
 
 	public function confirm(): void {
 		$shop = $this->shop();
+
+		// A warning that OpenCart prints, as for a mail server that is down, would hide a code that has been issued.
+		ob_start();
 		$json = $shop->isPost() ? (new Checkout($shop))->confirm() : ['redirect' => $shop->link('checkout/checkout')];
+		ob_end_clean();
 
 		$this->response->addHeader('Content-Type: application/json');
 		$this->response->setOutput(json_encode($json));

@@ -22,6 +22,8 @@ class CaddyEpay extends \Opencart\System\Engine\Model {
 		$total = 0;
 		($shop->model('checkout/cart')->getTotals)($totals, $taxes, $total);
 
+		// A store that asks for no payment address passes none.
+		$address = $address ?: $this->session->data['shipping_address'] ?? [];
 		$options = [];
 
 		foreach ((new Checkout($shop))->titles($address, (float)$total) as $method => $title) {
