@@ -10,14 +10,49 @@ import (
 	"github.com/caddyserver/caddy/v2"
 	"go.uber.org/zap"
 
+	"github.com/caddy-epay/caddy-epay/internal/cli"
+	"github.com/caddy-epay/caddy-epay/internal/health"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/protocol"
 	"github.com/caddy-epay/caddy-epay/internal/sandbox"
 )
 
 const appName = "epay"
 
-func init() { caddy.RegisterModule(new(app)) }
+func init() {
+	caddy.RegisterModule(new(app))
+	commands.Register()
+}
+
+var commands = &cli.Plugin{
+	Merchants: func() (all []*cli.Merchant) {
+		for _, m := range runningMerchants() {
+			all = append(all, &cli.Merchant{
+				Account: m.account, OnPostgres: ledger.IsPostgres(m.database), Doctor: m.doctor,
+				Verify: m.signer.verify, Sandbox: m.sandbox, PrepareSandbox: m.configureSandbox,
+			})
+		}
+		return all
+	},
+	RegisterMetrics: registerMetrics,
+	Verify:          func(secret []byte, e protocol.Envelope) bool { return signer{secret}.verify(e) },
+	Unpack:          unpack,
+	Expand: func(name, raw, remedy string) (string, error) {
+		var r resolver
+		value := r.option(name, r.required(name, raw, remedy), nil, "")
+		return value, errors.Join(r.errs...)
+	},
+}
+
+func registerMetrics(ctx caddy.Context) error {
+	return health.RegisterMetrics(ctx.GetMetricsRegistry(), func() (all []*ledger.Account) {
+		for _, m := range runningMerchants() {
+			all = append(all, m.account)
+		}
+		return all
+	})
+}
 
 // shared holds the open ledgers and sandboxes. A reload starts the new config
 // before it stops the old, so both use the same ones and none is ever reopened.

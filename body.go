@@ -1,42 +1,21 @@
 package epay
 
 import (
-	"errors"
 	"io"
 	"net/http"
 	"os"
 	"time"
-)
 
-// readTimeout is how long a client has to send a body.
-const readTimeout = 10 * time.Second
+	"github.com/caddy-epay/caddy-epay/internal/api"
+)
 
 // limitReading cuts off a slow sender. The server lifts the deadline at the body's
 // end; on a request with no body it would instead cancel a long answer.
 func limitReading(w http.ResponseWriter, r *http.Request) {
 	if r.ContentLength != 0 {
 		// Every protocol that Caddy serves supports deadlines.
-		_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(readTimeout))
+		_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(api.ReadTimeout))
 	}
-}
-
-var errTooLarge = errors.New("the body is too large")
-
-// readBody reads at most limit bytes, and refuses unread a body that declares more.
-func readBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
-	if r.ContentLength > limit {
-		w.Header().Set("Connection", "close")
-		return nil, errTooLarge
-	}
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, limit))
-	if err == nil {
-		return body, nil
-	}
-	w.Header().Set("Connection", "close")
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		err = errTooLarge
-	}
-	return nil, err
 }
 
 // linger sends a refusal that closes the connection, then reads on for a moment.
@@ -69,7 +48,7 @@ func (b *gatedBody) Read(p []byte) (int, error) {
 		select {
 		case largeBodies <- struct{}{}:
 			b.admitted = true
-		case <-time.After(readTimeout):
+		case <-time.After(api.ReadTimeout):
 			return 0, os.ErrDeadlineExceeded
 		}
 	}

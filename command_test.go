@@ -14,7 +14,7 @@ import (
 
 func TestEveryCommandHasAnExample(t *testing.T) {
 	root := &cobra.Command{}
-	addCommands(root)
+	commands.AddCommands(root)
 	for _, cmd := range root.Commands() {
 		contains(t, cmd.Name(), cmd.Example, "caddy epay "+cmd.Name())
 	}

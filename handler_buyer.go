@@ -10,6 +10,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/caddy-epay/caddy-epay/internal/api"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/pages"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -46,7 +47,7 @@ func (h *handler) failBuyer(w http.ResponseWriter, r *http.Request, err error) {
 	if !errors.Is(err, ledger.ErrNotFound) && r.Context().Err() == nil {
 		h.merchant.log.Error("a buyer's page could not be shown", zap.Error(err))
 	}
-	pages.Error(w, r, h.baseURL(r), statusOf(err))
+	pages.Error(w, r, h.baseURL(r), api.StatusOf(err))
 }
 
 func (h *handler) servePayOrAsset(w http.ResponseWriter, r *http.Request, name string) {

@@ -10,6 +10,7 @@ import (
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 	"go.uber.org/zap"
 
+	"github.com/caddy-epay/caddy-epay/internal/api"
 	"github.com/caddy-epay/caddy-epay/internal/pages"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
@@ -62,7 +63,7 @@ func (h *handler) startCheckout(w http.ResponseWriter, r *http.Request, asked []
 	case len(asked) > 1:
 		err = payment.Errors{{Field: checkoutHeader, Message: "is sent more than once"}}
 	case h.publicOrigin(r) == "":
-		err = errBadHost
+		err = api.ErrBadHost
 	case err == nil:
 		p, _, err = h.merchant.checkout.Create(r.Context(), request)
 	}
@@ -72,7 +73,7 @@ func (h *handler) startCheckout(w http.ResponseWriter, r *http.Request, asked []
 		h.refuseCheckout(w, r, request, err)
 	case request.RespondJSON:
 		v := p.View()
-		writeJSON(w, http.StatusOK,
+		api.WriteJSON(w, http.StatusOK,
 			checkoutAnswer{v.Invoice, v.Order, v.Status, v.Amount, v.Currency, v.Code, v.ExpiresAt, v.CheckoutURL})
 	default:
 		sendTo(w, r, p.URL("pay"))
@@ -81,11 +82,11 @@ func (h *handler) startCheckout(w http.ResponseWriter, r *http.Request, asked []
 
 // refuseCheckout tells the log the cause, and the buyer only what it means for them.
 func (h *handler) refuseCheckout(w http.ResponseWriter, r *http.Request, request payment.Request, err error) {
-	refusal := newProblem(statusOf(err), "the payment cannot be started; the server's log says why")
+	refusal := api.NewProblem(api.StatusOf(err), "the payment cannot be started; the server's log says why")
 	message, reused := "checkout not started", errors.Is(err, payment.ErrReused)
 	if _, invalid := errors.AsType[payment.Errors](err); invalid {
 		message += ": the shop's " + checkoutHeader + " header is invalid"
-		refusal = newProblem(http.StatusBadGateway, refusal.Detail)
+		refusal = api.NewProblem(http.StatusBadGateway, refusal.Detail)
 	} else if reused {
 		message += ": a paid order was asked for with other details; have the shop's order numbers started over?"
 		refusal.Detail = "this order is already paid"
@@ -95,7 +96,7 @@ func (h *handler) refuseCheckout(w http.ResponseWriter, r *http.Request, request
 		zap.String("path", payment.Cut(r.URL.Path, 200)))
 	switch {
 	case request.RespondJSON:
-		writeJSON(w, refusal.Status, refusal)
+		api.WriteJSON(w, refusal.Status, refusal)
 	case reused:
 		pages.Reused(w, r, request.BaseURL)
 	default:

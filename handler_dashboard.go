@@ -6,6 +6,7 @@ import (
 
 	"github.com/caddyserver/caddy/v2"
 
+	"github.com/caddy-epay/caddy-epay/internal/api"
 	"github.com/caddy-epay/caddy-epay/internal/dashboard"
 )
 
@@ -25,10 +26,10 @@ func (h *handler) serveDashboard(w http.ResponseWriter, r *http.Request, _ strin
 	case !slices.Contains(h.site.dashboard, user):
 		http.Error(w, "The dashboard option does not name this user.", http.StatusForbidden)
 	case h.publicOrigin(r) == "":
-		http.Error(w, errBadHost.Detail, errBadHost.Status)
+		http.Error(w, api.ErrBadHost.Detail, api.ErrBadHost.Status)
 	default:
 		m := h.merchant
-		d := dashboard.Dashboard{Service: m.checkout, Defaults: h.site.defaults, BadChecksums: m.stats.badChecksums, Log: m.audit}
+		d := dashboard.Dashboard{Service: m.checkout, Defaults: h.site.defaults, BadChecksums: m.stats.BadChecksums, Log: m.audit}
 		d.Serve(w, r, h.site.basePath+"/dashboard", h.baseURL(r), user)
 	}
 }

@@ -8,6 +8,8 @@ import (
 	"github.com/dustin/go-humanize"
 	"go.uber.org/zap"
 
+	"github.com/caddy-epay/caddy-epay/internal/api"
+	"github.com/caddy-epay/caddy-epay/internal/health"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
@@ -19,7 +21,7 @@ func (h *handler) serveNotify(w http.ResponseWriter, r *http.Request, _ string) 
 	m := h.merchant
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	refuse := func(status int, outcome, reason, advice string, fields ...zap.Field) {
-		m.stats.countNotification(outcome)
+		m.stats.CountNotification(outcome)
 		m.log.Warn("notification refused: "+advice, append(fields, zap.String("reason", reason), zap.String("remote", r.RemoteAddr))...)
 		w.WriteHeader(status)
 		_, _ = w.Write(protocol.Refusal(reason))
@@ -33,24 +35,24 @@ func (h *handler) serveNotify(w http.ResponseWriter, r *http.Request, _ string) 
 	body := &gatedBody{ReadCloser: r.Body}
 	defer body.release()
 	r.Body = body
-	form, err := readBody(w, r, h.site.maxNotificationSize)
-	if errors.Is(err, errTooLarge) {
-		refuse(http.StatusRequestEntityTooLarge, outcomeTooLarge, "the body is larger than "+humanize.IBytes(uint64(h.site.maxNotificationSize)),
+	form, err := api.ReadBody(w, r, h.site.maxNotificationSize)
+	if errors.Is(err, api.ErrTooLarge) {
+		refuse(http.StatusRequestEntityTooLarge, health.OutcomeTooLarge, "the body is larger than "+humanize.IBytes(uint64(h.site.maxNotificationSize)),
 			"too large; if it is from ePay, raise max_notification_size")
 		return
 	}
 	if err != nil {
-		refuse(http.StatusRequestTimeout, outcomeMalformed, "the body did not arrive within "+readTimeout.String(), "the sender was too slow or broke off")
+		refuse(http.StatusRequestTimeout, health.OutcomeMalformed, "the body did not arrive within "+api.ReadTimeout.String(), "the sender was too slow or broke off")
 		return
 	}
 	envelope, err := protocol.ReadEnvelope(r.Header.Get("Content-Type"), form)
 	if err != nil {
-		refuse(http.StatusOK, outcomeMalformed, err.Error(), "it is not ePay's form, so it is likely not from ePay")
+		refuse(http.StatusOK, health.OutcomeMalformed, err.Error(), "it is not ePay's form, so it is likely not from ePay")
 		return
 	}
 	text, err := m.signer.open(envelope)
 	if errors.Is(err, errChecksum) {
-		refuse(http.StatusOK, outcomeBadChecksum, err.Error(), "checksum does not match: is this the demo secret on production, or the other way round?")
+		refuse(http.StatusOK, health.OutcomeBadChecksum, err.Error(), "checksum does not match: is this the demo secret on production, or the other way round?")
 		return
 	}
 	var reports []payment.Report
@@ -58,17 +60,17 @@ func (h *handler) serveNotify(w http.ResponseWriter, r *http.Request, _ string) 
 		reports, err = protocol.ParseNotification(text, time.Now())
 	}
 	if err != nil {
-		refuse(http.StatusOK, outcomeMalformed, err.Error(), "it is signed but is no notification; a buyer may have posted a checkout here")
+		refuse(http.StatusOK, health.OutcomeMalformed, err.Error(), "it is signed but is no notification; a buyer may have posted a checkout here")
 		return
 	}
 
 	flagged, err := m.account.Record(r.Context(), ledger.Packet(envelope), reports)
 	if err != nil {
-		refuse(http.StatusOK, outcomeNotStored, "the notification could not be stored",
+		refuse(http.StatusOK, health.OutcomeNotStored, "the notification could not be stored",
 			"the ledger cannot be written; check the disk or the database, and ePay will resend", zap.Error(err))
 		return
 	}
-	m.stats.countNotification(m.logOddities(reports, flagged))
+	m.stats.CountNotification(m.logOddities(reports, flagged))
 	_, _ = w.Write(protocol.Answer(reports))
 }
 
@@ -81,10 +83,10 @@ func (m *merchant) logOddities(reports []payment.Report, flagged []*payment.Paym
 				zap.Bool("late", p.Late), zap.Bool("duplicate", p.Duplicate), zap.String("status", string(p.Status)))
 		}
 	}
-	outcome := outcomeOK
+	outcome := health.OutcomeOK
 	for _, report := range reports {
 		if report.Status == "" {
-			outcome = outcomePartial
+			outcome = health.OutcomePartial
 			m.log.Error("a notification line has a status that is not known and got ERR; ask ePay what it means",
 				zap.String("invoice", payment.Cut(report.Invoice, 64)), zap.String("line", payment.Cut(payment.HideNumbers(report.Line), 200)))
 		}

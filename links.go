@@ -11,11 +11,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-var (
-	hostShape  = regexp.MustCompile(`^([\w.-]{1,253}|\[[0-9A-Fa-f:.]{2,45}\])(:\d{1,5})?$`)
-	errBadHost = newProblem(http.StatusBadRequest,
-		"the Host header must be a name of at most 253 characters, with a port of at most 5 digits")
-)
+var hostShape = regexp.MustCompile(`^([\w.-]{1,253}|\[[0-9A-Fa-f:.]{2,45}\])(:\d{1,5})?$`)
 
 // publicOrigin is the site as seen from outside. It is empty if that would take a Host that is malformed.
 func (h *handler) publicOrigin(r *http.Request) string {

@@ -267,7 +267,7 @@ func (s *server) notify(text string) string {
 
 func run(stdin string, args ...string) (string, error) {
 	root, out := &cobra.Command{Use: "epay", SilenceUsage: true, SilenceErrors: true}, new(bytes.Buffer)
-	addCommands(root)
+	commands.AddCommands(root)
 	root.SetArgs(args)
 	root.SetIn(strings.NewReader(stdin))
 	root.SetOut(out)

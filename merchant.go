@@ -15,6 +15,7 @@ import (
 
 	"github.com/caddy-epay/caddy-epay/internal/checkout"
 	"github.com/caddy-epay/caddy-epay/internal/delivery"
+	"github.com/caddy-epay/caddy-epay/internal/health"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
 	"github.com/caddy-epay/caddy-epay/internal/sandbox"
@@ -32,7 +33,7 @@ type merchant struct {
 	sites  []*site
 	signer signer
 	sender *delivery.Sender
-	stats  *stats
+	stats  *health.Stats
 	// log repeats a message at most five times in ten seconds, as outsiders can
 	// cause most of them.
 	log *zap.Logger
@@ -45,6 +46,7 @@ type merchant struct {
 	sandbox  *sandbox.Sandbox
 	account  *ledger.Account
 	checkout *checkout.Service
+	doctor   *health.Doctor
 }
 
 func newMerchant(s settings, settled <-chan struct{}, log *zap.Logger) (*merchant, error) {
@@ -72,15 +74,36 @@ func (m *merchant) start() *delivery.Worker {
 	if m.sandbox != nil {
 		m.configureSandbox()
 		m.log.Warn("the sandbox is on: anyone who can reach this site can mark its payments paid, and no money moves")
-	} else if f := m.checkSecret(); f.Result != passed {
-		m.log.Warn(f.Detail)
 	}
 	m.sender.Targets, m.sender.Strict = m.targets(), m.strict
-	m.stats = statsFor(m.id)
+	m.stats = health.StatsFor(m.id)
 	m.account = m.ledger.Account(m.id)
 	m.checkout = &checkout.Service{Account: m.account, Gateway: gateway, Log: m.log}
+	m.doctor = &health.Doctor{
+		Account: m.account, Stats: m.stats, Place: m.ledgerName(), Sites: m.describeSites(),
+		Secret: m.secret, Sender: m.sender, HiddenErrors: m.checkHiddenErrors,
+	}
+	if !m.usesSandbox() {
+		m.doctor.Gateway = gateway.Origin
+	}
+	if f := m.doctor.CheckSecret(); m.sandbox == nil && f.Result != health.OK {
+		m.log.Warn(f.Detail)
+	}
 	m.log.Info("taking payments", zap.String("ledger", m.ledgerName()))
-	return &delivery.Worker{Account: m.account, Sender: m.sender, Grace: m.expiryGrace, Log: m.log, Observe: m.stats.observeAttempt}
+	return &delivery.Worker{Account: m.account, Sender: m.sender, Grace: m.expiryGrace, Log: m.log, Observe: m.stats.ObserveAttempt}
+}
+
+func (m *merchant) describeSites() (sites []health.Site) {
+	for _, s := range m.sites {
+		described := health.Site{
+			Transport: s.transport, PublicURL: s.publicURL, BasePath: s.basePath, NotifyPath: s.notify.RequestURI(), Ports: s.ports(),
+		}
+		if len(s.origins) > 0 {
+			described.Origin = s.origin()
+		}
+		sites = append(sites, described)
+	}
+	return sites
 }
 
 // await reports whether the merchant has started, waiting if it is about to.

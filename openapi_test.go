@@ -12,6 +12,8 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 	"go.yaml.in/yaml/v3"
+
+	"github.com/caddy-epay/caddy-epay/internal/api"
 )
 
 var (
@@ -86,9 +88,9 @@ func answerConforms(t *testing.T, r reply) {
 
 func TestOpenAPIHasEveryRouteAndCanRefuse(t *testing.T) {
 	doc, _ := openAPI()
-	equal(t, "paths", len(dig(doc, "paths")), len(endpoints))
-	for route, methods := range endpoints {
-		for method := range methods {
+	equal(t, "paths", len(dig(doc, "paths")), len(api.Routes()))
+	for route, methods := range api.Routes() {
+		for _, method := range methods {
 			if dig(doc, "paths", "/"+strings.Replace(route, "payments/{id}", "payments/{invoice}", 1), strings.ToLower(method)) == nil {
 				t.Errorf("%s %s is not described", method, route)
 			}

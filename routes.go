@@ -5,6 +5,8 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+
+	"github.com/caddy-epay/caddy-epay/internal/api"
 )
 
 // route serves a request; rest is the path below the route's own segment.
@@ -56,4 +58,12 @@ func (h *handler) serveSandbox(w http.ResponseWriter, r *http.Request, _ string)
 		return
 	}
 	h.merchant.sandbox.Serve(w, r, h.site.basePath+"/sandbox")
+}
+
+func (h *handler) serveAPI(w http.ResponseWriter, r *http.Request, path string) {
+	a := api.API{
+		Service: h.merchant.checkout, Defaults: h.site.defaults, Keys: h.site.apiKeys, BasePath: h.site.basePath,
+		Origin: h.publicOrigin, Relink: h.relink, Log: h.merchant.log,
+	}
+	a.Serve(w, r, path)
 }

@@ -41,6 +41,11 @@ func (s signer) open(e protocol.Envelope) ([]byte, error) {
 	return unpack(e.Encoded)
 }
 
+func (s signer) verify(e protocol.Envelope) bool {
+	_, err := s.open(e)
+	return !errors.Is(err, errChecksum)
+}
+
 func unpack(encoded string) ([]byte, error) {
 	text, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(encoded, "=\r\n"))
 	if err != nil {

@@ -235,3 +235,10 @@ func unmask(r *http.Request, err error) {
 		}
 	}
 }
+
+func (s *site) ports() []string {
+	if u, err := url.Parse(s.publicURL); err == nil && u.Host != "" {
+		return []string{portOf(u)}
+	}
+	return portsOf(s.server)
+}

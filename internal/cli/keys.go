@@ -1,4 +1,4 @@
-package epay
+package cli
 
 import (
 	"bytes"
@@ -36,6 +36,8 @@ func keygenCommand() *cobra.Command {
 
 const maxCaptureSize = 8 << 20
 
+var errChecksum = errors.New("checksum does not match")
+
 var personalNumber = regexp.MustCompile(`(?m)^(EGN|LNC)=.*$`)
 
 // decoded is a captured packet made readable.
@@ -45,7 +47,7 @@ type decoded struct {
 	ChecksumValid *bool `json:"checksum_valid"`
 }
 
-func decodeCommand() *cobra.Command {
+func (p *Plugin) decodeCommand() *cobra.Command {
 	cmd := online(&cobra.Command{
 		Use:   "decode [<form, URL or ENCODED> [<CHECKSUM>]]",
 		Short: "Reads a captured packet and says whether its checksum holds",
@@ -55,18 +57,18 @@ does not hold or could not be checked.`,
 		Example: "  caddy epay decode < notification.txt\n  caddy epay decode SU5WT0lDRT0xOlNUQVRVUz1ERU5JRUQK\n" +
 			"  caddy epay decode 'encoded=SU5W…&checksum=0f3a…' --secret-file /etc/caddy/epay-secret",
 		Args: cobra.MaximumNArgs(2),
-		RunE: runDecode,
+		RunE: p.runDecode,
 	})
 	cmd.Flags().String("secret-file", "", "A file that holds ePay's secret, to check without a running Caddy")
 	return cmd
 }
 
-func runDecode(cmd *cobra.Command, args []string) error {
+func (p *Plugin) runDecode(cmd *cobra.Command, args []string) error {
 	envelope, err := readCapture(cmd.InOrStdin(), args)
 	if err != nil {
 		return err
 	}
-	packet, err := unpack(envelope.Encoded)
+	packet, err := p.Unpack(envelope.Encoded)
 	if err != nil || !bytes.Contains(packet, []byte("=")) {
 		return errors.New("this is neither a packet in base64 nor a form with the fields encoded and checksum")
 	}
@@ -78,7 +80,7 @@ func runDecode(cmd *cobra.Command, args []string) error {
 	verdict := "There is no checksum to check."
 	if envelope.Checksum != "" {
 		var valid bool
-		if valid, err = verify(cmd, envelope); err != nil {
+		if valid, err = p.verify(cmd, envelope); err != nil {
 			verdict = "The checksum was not checked."
 		} else if result.ChecksumValid, verdict = &valid, "The checksum holds."; !valid {
 			verdict, err = "The checksum does not hold: the packet was altered, or signed with another secret.", errChecksum
@@ -113,7 +115,7 @@ func readCapture(stdin io.Reader, args []string) (protocol.Envelope, error) {
 	return protocol.Envelope{Encoded: capture}, nil
 }
 
-func verify(cmd *cobra.Command, e protocol.Envelope) (bool, error) {
+func (p *Plugin) verify(cmd *cobra.Command, e protocol.Envelope) (bool, error) {
 	name := flag(cmd, "secret-file")
 	if name == "" {
 		form := url.Values{"encoded": {e.Encoded}, "checksum": {e.Checksum}}
@@ -123,6 +125,5 @@ func verify(cmd *cobra.Command, e protocol.Envelope) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	_, err = signer{bytes.TrimSpace(secret)}.open(e)
-	return !errors.Is(err, errChecksum), nil
+	return p.Verify(bytes.TrimSpace(secret), e), nil
 }

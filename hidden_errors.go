@@ -2,7 +2,6 @@ package epay
 
 import (
 	"cmp"
-	"context"
 	"net/http"
 	"net/url"
 	"slices"
@@ -14,55 +13,12 @@ import (
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp/intercept"
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp/reverseproxy"
 
-	"github.com/caddy-epay/caddy-epay/internal/delivery"
-	"github.com/caddy-epay/caddy-epay/internal/pages"
-	"github.com/caddy-epay/caddy-epay/internal/protocol"
+	"github.com/caddy-epay/caddy-epay/internal/health"
 )
-
-func (m *merchant) checkAcknowledge() finding {
-	if m.strict {
-		return finding{"acknowledge", passed, "strict: only a 204 or a JSON object counts as the shop having an event"}
-	}
-	return finding{"acknowledge", warned, "lenient: an empty or plain 200 counts as the shop having an event, " +
-		"and a PHP script that prints anything before it crashes answers just that. Answer 204, and set acknowledge strict"}
-}
-
-// checkPolicy reads the headers that each site puts on a buyer's page.
-func (m *merchant) checkPolicy(ctx context.Context) (findings []finding) {
-	ctx, cancel := context.WithTimeout(ctx, delivery.Timeout)
-	defer cancel()
-	gateway, blocked := m.checkout.Gateway.Origin, failed
-	if m.usesSandbox() {
-		gateway, blocked = protocol.ProductionOrigin, warned
-	}
-	for _, s := range m.sites {
-		if len(s.origins) == 0 {
-			continue
-		}
-		origin := s.origin()
-		request, err := http.NewRequestWithContext(ctx, http.MethodGet, origin+s.basePath+"/pay/", nil)
-		if err != nil {
-			continue
-		}
-		page, err := s.transport.RoundTrip(request)
-		if err != nil {
-			continue
-		}
-		_ = page.Body.Close()
-		origin = cmp.Or(s.publicURL, origin)
-		if advice := pages.FormObstacle(page.Header, origin, gateway); advice != "" {
-			findings = append(findings, finding{"content security policy", blocked, "on " + origin + ", " + advice})
-		}
-		if advice := pages.AssetObstacle(page.Header, origin); advice != "" {
-			findings = append(findings, finding{"content security policy", warned, "on " + origin + ", " + advice})
-		}
-	}
-	return findings
-}
 
 // checkHiddenErrors reads the routes that an event takes in this Caddy, since no
 // ping can make the shop crash.
-func (m *merchant) checkHiddenErrors() []finding {
+func (m *merchant) checkHiddenErrors() []health.Finding {
 	for _, each := range m.eventHandlers() {
 		var rules []caddyhttp.ResponseHandler
 		var directive string
@@ -73,7 +29,7 @@ func (m *merchant) checkHiddenErrors() []finding {
 			directive, rules = "reverse_proxy or php_fastcgi", each.HandleResponse
 		}
 		if slices.ContainsFunc(rules, hidesErrors) {
-			return []finding{{"hidden errors", failed, "handle_response or replace_status in the site's " + directive +
+			return []health.Finding{{Check: "hidden errors", Result: health.Fail, Detail: "handle_response or replace_status in the site's " + directive +
 				" turns the shop's errors into a 2xx, so a crash can pass for an acknowledgement: " +
 				"keep the error's status there, or give the event route a handle block without it"}}
 		}

@@ -1,4 +1,4 @@
-package epay
+package cli
 
 import (
 	"errors"
@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/caddy-epay/caddy-epay/internal/api"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -48,7 +49,7 @@ func paymentRows(payments ...payment.View) [][]string {
 	return rows
 }
 
-func showPage[T any](cmd *cobra.Command, p page[T], rows [][]string, none string) error {
+func showPage[T any](cmd *cobra.Command, p api.Page[T], rows [][]string, none string) error {
 	if len(p.Data) == 0 {
 		rows = [][]string{{none}}
 	}
@@ -69,7 +70,7 @@ func paymentsCommand() *cobra.Command {
 			if len(args) > 0 {
 				q.Set("search", args[0])
 			}
-			found, err := ask[page[payment.View]](cmd, http.MethodGet, "payments", q, nil)
+			found, err := ask[api.Page[payment.View]](cmd, http.MethodGet, "payments", q, nil)
 			if err != nil {
 				return err
 			}
@@ -89,7 +90,7 @@ func eventsCommand() *cobra.Command {
 		Example: "  caddy epay events\n  caddy epay events --json",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			found, err := ask[page[undelivered]](cmd, http.MethodGet, "events", flagQuery(cmd, "limit", "after"), nil)
+			found, err := ask[api.Page[undelivered]](cmd, http.MethodGet, "events", flagQuery(cmd, "limit", "after"), nil)
 			if err != nil {
 				return err
 			}

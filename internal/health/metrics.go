@@ -1,4 +1,4 @@
-package epay
+package health
 
 import (
 	"context"
@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/caddyserver/caddy/v2"
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
@@ -16,12 +15,12 @@ import (
 
 // What became of a notification.
 const (
-	outcomeOK          = "ok"
-	outcomePartial     = "partial"
-	outcomeBadChecksum = "bad_checksum"
-	outcomeMalformed   = "malformed"
-	outcomeTooLarge    = "too_large"
-	outcomeNotStored   = "not_stored"
+	OutcomeOK          = "ok"
+	OutcomePartial     = "partial"
+	OutcomeBadChecksum = "bad_checksum"
+	OutcomeMalformed   = "malformed"
+	OutcomeTooLarge    = "too_large"
+	OutcomeNotStored   = "not_stored"
 )
 
 func labels(more ...string) []string { return append([]string{"environment", "merchant"}, more...) }
@@ -45,11 +44,11 @@ var (
 	backlogAge   = prometheus.NewDesc("caddy_epay_backlog_age_seconds", "Age of the oldest event in the backlog.", labels(), nil)
 )
 
-// registerMetrics is called by the app, and by the admin module: after a rejected
+// RegisterMetrics is called by the app, and by the admin module: after a rejected
 // reload, the admin API serves the registry of a config whose app may never have loaded.
-func registerMetrics(ctx caddy.Context) error {
-	for _, c := range []prometheus.Collector{notificationsTotal, attemptsTotal, deliveryDelay, ledgerGauges{}} {
-		err := ctx.GetMetricsRegistry().Register(c)
+func RegisterMetrics(registry prometheus.Registerer, running func() []*ledger.Account) error {
+	for _, c := range []prometheus.Collector{notificationsTotal, attemptsTotal, deliveryDelay, ledgerGauges{running}} {
+		err := registry.Register(c)
 		if _, twice := errors.AsType[prometheus.AlreadyRegisteredError](err); err != nil && !twice {
 			return err
 		}
@@ -59,7 +58,7 @@ func registerMetrics(ctx caddy.Context) error {
 
 // ledgerGauges are read from the running config's ledgers at each scrape, so every
 // node of a cluster reports the same.
-type ledgerGauges struct{}
+type ledgerGauges struct{ running func() []*ledger.Account }
 
 func (ledgerGauges) Describe(descs chan<- *prometheus.Desc) {
 	for _, d := range []*prometheus.Desc{ledgerUp, paymentCount, backlogSize, backlogAge} {
@@ -67,14 +66,15 @@ func (ledgerGauges) Describe(descs chan<- *prometheus.Desc) {
 	}
 }
 
-func (ledgerGauges) Collect(metrics chan<- prometheus.Metric) {
+func (g ledgerGauges) Collect(metrics chan<- prometheus.Metric) {
 	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Second)
 	defer cancel()
-	for id, m := range runningMerchants() {
+	for _, account := range g.running() {
+		id := account.Merchant
 		gauge := func(d *prometheus.Desc, value float64, more ...string) {
 			metrics <- prometheus.MustNewConstMetric(d, prometheus.GaugeValue, value, append([]string{id.Environment, id.Name()}, more...)...)
 		}
-		summary, err := m.account.Summary(ctx)
+		summary, err := account.Summary(ctx)
 		if err != nil {
 			gauge(ledgerUp, 0)
 			continue
@@ -92,50 +92,52 @@ func (ledgerGauges) Collect(metrics chan<- prometheus.Metric) {
 	}
 }
 
-// stats are one merchant's counters in this process. Bad checksums are counted
+// Stats are one merchant's counters in this process. Bad checksums are counted
 // here and not in the ledger, which outsiders must not be able to grow.
-type stats struct {
+type Stats struct {
 	notifications        map[string]prometheus.Counter
 	acknowledged, failed prometheus.Counter
 	delay                prometheus.Observer
 	badRun, lastBad      atomic.Int64
 }
 
-var allStats sync.Map // of payment.Merchant to *stats
+var allStats sync.Map // of payment.Merchant to *Stats
 
-// statsFor starts every series at zero, so that an alert sees the first increase.
-func statsFor(id payment.Merchant) *stats {
+// StatsFor starts every series at zero, so that an alert sees the first increase.
+func StatsFor(id payment.Merchant) *Stats {
 	environment, name := id.Environment, id.Name()
-	s := &stats{
+	s := &Stats{
 		notifications: map[string]prometheus.Counter{},
 		acknowledged:  attemptsTotal.WithLabelValues(environment, name, "acknowledged"),
 		failed:        attemptsTotal.WithLabelValues(environment, name, "failed"),
 		delay:         deliveryDelay.WithLabelValues(environment, name),
 	}
-	for _, outcome := range []string{outcomeOK, outcomePartial, outcomeBadChecksum, outcomeMalformed, outcomeTooLarge, outcomeNotStored} {
+	for _, outcome := range []string{OutcomeOK, OutcomePartial, OutcomeBadChecksum, OutcomeMalformed, OutcomeTooLarge, OutcomeNotStored} {
 		s.notifications[outcome] = notificationsTotal.WithLabelValues(environment, name, outcome)
 	}
 	stored, _ := allStats.LoadOrStore(id, s)
-	return stored.(*stats)
+	return stored.(*Stats)
 }
 
-func (s *stats) countNotification(outcome string) {
+// CountNotification notes what became of one.
+func (s *Stats) CountNotification(outcome string) {
 	s.notifications[outcome].Inc()
 	switch outcome {
-	case outcomeBadChecksum:
+	case OutcomeBadChecksum:
 		s.lastBad.Store(time.Now().UnixMilli())
 		s.badRun.Add(1)
-	case outcomeOK, outcomePartial:
+	case OutcomeOK, OutcomePartial:
 		s.badRun.Store(0)
 	}
 }
 
-// badChecksums counts those since the last good notification.
-func (s *stats) badChecksums() (run int64, last time.Time) {
+// BadChecksums counts those since the last good notification.
+func (s *Stats) BadChecksums() (run int64, last time.Time) {
 	return s.badRun.Load(), time.UnixMilli(s.lastBad.Load())
 }
 
-func (s *stats) observeAttempt(e ledger.Event, attempt ledger.Attempt) {
+// ObserveAttempt notes an attempt to deliver an event.
+func (s *Stats) ObserveAttempt(e ledger.Event, attempt ledger.Attempt) {
 	if attempt.Problem != "" {
 		s.failed.Inc()
 		return

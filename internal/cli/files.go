@@ -1,4 +1,4 @@
-package epay
+package cli
 
 import (
 	"cmp"
@@ -93,7 +93,7 @@ put the copy in its place.`,
 	})
 }
 
-func copyCommand() *cobra.Command {
+func (p *Plugin) copyCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "copy --from <file> --to <postgres URL>",
 		Short: "Moves a SQLite ledger to PostgreSQL",
@@ -103,10 +103,9 @@ what it could not deliver meanwhile. The file is kept.`,
 		Example: "  caddy epay copy --from ~/.local/share/caddy/epay/ledger.db --to '{env.EPAY_DATABASE}'",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			var r resolver
-			from := r.option("--from", r.required("--from", flag(cmd, "from"), "the SQLite ledger"), nil, "")
-			to := r.option("--to", r.required("--to", flag(cmd, "to"), "a postgres:// URL"), nil, "")
-			if err := errors.Join(r.errs...); err != nil {
+			from, errFrom := p.Expand("--from", flag(cmd, "from"), "the SQLite ledger")
+			to, errTo := p.Expand("--to", flag(cmd, "to"), "a postgres:// URL")
+			if err := errors.Join(errFrom, errTo); err != nil {
 				return err
 			}
 			counts, err := ledger.Copy(cmd.Context(), from, to)

@@ -1,0 +1,181 @@
+package health
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/delivery"
+	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/pages"
+	"github.com/caddy-epay/caddy-epay/internal/protocol"
+)
+
+// Doctor probes one merchant's setup when an operator asks.
+type Doctor struct {
+	Account *ledger.Account
+	Stats   *Stats
+	// Place names the ledger, without a password.
+	Place  string
+	Sites  []Site
+	Secret string
+	Sender *delivery.Sender
+	// Gateway is where buyers are sent, or empty for the sandbox.
+	Gateway string
+	// HiddenErrors reads Caddy's routes, which this package cannot.
+	HiddenErrors func() []Finding
+}
+
+// Site is one of a merchant's site blocks.
+type Site struct {
+	// Origin leads to the block through Transport, in process. It is empty for a wildcard.
+	Origin    string
+	Transport http.RoundTripper
+	// PublicURL is the option, and may be empty.
+	PublicURL, BasePath, NotifyPath string
+	// Ports are those on which it is reached from outside.
+	Ports []string
+}
+
+// Examine runs every check, and lists those that pass too.
+func (d *Doctor) Examine(ctx context.Context) []Finding {
+	findings := []Finding{d.checkLedger(ctx), d.CheckSecret(), d.checkNotifyURL()}
+	findings = append(findings, d.checkShop(ctx)...)
+	findings = slices.Concat(findings, []Finding{d.checkAcknowledge()}, d.HiddenErrors(), d.checkPolicy(ctx))
+	return append(findings, d.checkTraffic(ctx)...)
+}
+
+func result(check, result, detail string) Finding {
+	return Finding{Check: check, Result: result, Detail: detail}
+}
+
+// liveOnly is the result of a fault that matters only when ePay is the other side.
+func (d *Doctor) liveOnly() string {
+	if d.Account.Merchant.Environment == "sandbox" {
+		return Warn
+	}
+	return Fail
+}
+
+func (d *Doctor) checkLedger(ctx context.Context) Finding {
+	if err := d.Account.Check(ctx); err != nil {
+		return result("ledger", Fail, fmt.Sprintf("cannot write to %s (%v): check free space and permissions, or the database", d.Place, err))
+	}
+	return result("ledger", OK, "a synced write to "+d.Place+" worked")
+}
+
+var secretShape = regexp.MustCompile(`^[A-Za-z0-9]{64}$`)
+
+// CheckSecret looks at its shape alone.
+func (d *Doctor) CheckSecret() Finding {
+	if !secretShape.MatchString(d.Secret) {
+		return result("secret", d.liveOnly(),
+			fmt.Sprintf("ePay's secret is 64 letters and digits, and this one (%d bytes) is not: copy it again from your ePay profile", len(d.Secret)))
+	}
+	return result("secret", OK, "it has the shape of ePay's secret; only a payment shows that it is the right one")
+}
+
+// checkNotifyURL passes if any of the merchant's sites can be reached on a port that ePay uses.
+func (d *Doctor) checkNotifyURL() Finding {
+	var ports []string
+	for _, s := range d.Sites {
+		for _, port := range s.Ports {
+			if port == "80" || port == "443" {
+				return result("notification URL", OK,
+					fmt.Sprintf("%s%s is on port %s. Not checked: that ePay has it on file and can reach it. Opened from outside, it should say ERR=notifications are sent by POST",
+						s.PublicURL, s.NotifyPath, port))
+			}
+			ports = append(ports, port)
+		}
+	}
+	return result("notification URL", d.liveOnly(), "ePay notifies only ports 80 and 443, and the site is on "+strings.Join(slices.Compact(ports), ", ")+
+		": before going live, move it, or set public_url if a proxy on such a port is in front")
+}
+
+func (d *Doctor) checkShop(ctx context.Context) []Finding {
+	ping := d.Sender.Ping(ctx)
+	if ping.Status == 0 {
+		return []Finding{result("shop reachable", Fail, ping.Problem)}
+	}
+	findings := []Finding{result("shop reachable", OK, fmt.Sprintf("it answered in %s", ping.Took.Round(time.Millisecond)))}
+	if ping.Problem != "" {
+		// A shop that refuses everything would seem to pass the next check.
+		return append(findings, result("signed ping", Fail,
+			ping.Problem+" (a ping must be acknowledged, like any event that the shop has no use for)"))
+	}
+	findings = append(findings, result("signed ping", OK, fmt.Sprintf("the shop acknowledged it with %d", ping.Status)))
+
+	forged, err := d.Sender.ForgedPing(ctx)
+	verdict := result("forged ping", OK, fmt.Sprintf("the shop refused a wrong signature with %d", forged.Status))
+	switch {
+	case err != nil:
+		verdict.Result, verdict.Detail = Fail, err.Error()
+	case forged.Status == 0:
+		verdict.Result, verdict.Detail = Fail, forged.Problem
+	case forged.Problem == "":
+		verdict.Result, verdict.Detail = Fail, "the shop acknowledged a wrongly signed event, so anyone who can reach it may be able to mark orders paid: "+
+			"verify the signature before anything else, and answer 401 when it is wrong"
+	case forged.Status/100 != 4:
+		verdict.Result = Warn
+		verdict.Detail = "a wrong signature was not acknowledged, but should get a 401: " + forged.Problem
+	}
+	return append(findings, verdict)
+}
+
+func (d *Doctor) checkTraffic(ctx context.Context) (findings []Finding) {
+	if run, _ := d.Stats.BadChecksums(); run > 0 {
+		findings = append(findings, result("checksums", Warn,
+			fmt.Sprintf("notifications with a bad checksum since the last good one: %d. Is this the demo secret on production, or the other way round?", run)))
+	}
+	if summary, err := d.Account.Summary(ctx); err == nil && summary.Backlog > 0 && time.Since(summary.OldestBacklog) > time.Minute {
+		findings = append(findings, result("backlog", Warn,
+			fmt.Sprintf("undelivered events: %d. See why with 'caddy epay events'", summary.Backlog)))
+	}
+	return findings
+}
+
+func (d *Doctor) checkAcknowledge() Finding {
+	if d.Sender.Strict {
+		return result("acknowledge", OK, "strict: only a 204 or a JSON object counts as the shop having an event")
+	}
+	return result("acknowledge", Warn, "lenient: an empty or plain 200 counts as the shop having an event, "+
+		"and a PHP script that prints anything before it crashes answers just that. Answer 204, and set acknowledge strict")
+}
+
+// checkPolicy reads the headers that each site puts on a buyer's page.
+func (d *Doctor) checkPolicy(ctx context.Context) (findings []Finding) {
+	ctx, cancel := context.WithTimeout(ctx, delivery.Timeout)
+	defer cancel()
+	gateway, blocked := d.Gateway, Fail
+	if gateway == "" {
+		gateway, blocked = protocol.ProductionOrigin, Warn
+	}
+	for _, s := range d.Sites {
+		if s.Origin == "" {
+			continue
+		}
+		origin := s.Origin
+		request, err := http.NewRequestWithContext(ctx, http.MethodGet, origin+s.BasePath+"/pay/", nil)
+		if err != nil {
+			continue
+		}
+		page, err := s.Transport.RoundTrip(request)
+		if err != nil {
+			continue
+		}
+		_ = page.Body.Close()
+		origin = cmp.Or(s.PublicURL, origin)
+		if advice := pages.FormObstacle(page.Header, origin, gateway); advice != "" {
+			findings = append(findings, result("content security policy", blocked, "on "+origin+", "+advice))
+		}
+		if advice := pages.AssetObstacle(page.Header, origin); advice != "" {
+			findings = append(findings, result("content security policy", Warn, "on "+origin+", "+advice))
+		}
+	}
+	return findings
+}
