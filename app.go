@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/caddyserver/caddy/v2"
 	"go.uber.org/zap"
@@ -29,7 +30,7 @@ var commands = &cli.Plugin{
 	Merchants: func() (all []*cli.Merchant) {
 		for _, m := range runningMerchants() {
 			all = append(all, &cli.Merchant{
-				Account: m.account, OnPostgres: ledger.IsPostgres(m.database), Doctor: m.doctor,
+				Account: m.account, Database: m.database, Log: m.audit, Doctor: m.doctor,
 				Verify: m.signer.verify, Sandbox: m.sandbox, PrepareSandbox: m.configureSandbox,
 			})
 		}
@@ -46,9 +47,9 @@ var commands = &cli.Plugin{
 }
 
 func registerMetrics(ctx caddy.Context) error {
-	return health.RegisterMetrics(ctx.GetMetricsRegistry(), func() (all []*ledger.Account) {
+	return health.RegisterMetrics(ctx.GetMetricsRegistry(), func() (all []*health.Monitor) {
 		for _, m := range runningMerchants() {
-			all = append(all, m.account)
+			all = append(all, m.monitor)
 		}
 		return all
 	})
@@ -123,14 +124,37 @@ func (a *app) Start() error {
 	var ctx context.Context
 	ctx, a.stop = context.WithCancel(context.Background())
 	for _, m := range a.merchants {
-		worker := m.start()
-		a.workers.Go(func() {
-			if !isPath(m.upstream) || m.awaitServers(ctx) {
-				worker.Run(ctx)
-			}
-		})
+		m.start(a.sharing(m.database))
+		for _, chore := range m.chores() {
+			a.workers.Go(func() {
+				for m.awaitServers(ctx) && a.panics(func() { chore(ctx) }) && ctx.Err() == nil {
+					time.Sleep(time.Second)
+				}
+			})
+		}
 	}
 	return nil
+}
+
+func (a *app) sharing(database string) (ids []payment.Merchant) {
+	for id, m := range a.merchants {
+		if m.database == database {
+			ids = append(ids, id)
+		}
+	}
+	return ids
+}
+
+// panics keeps a bug in the background from ending the web server.
+func (a *app) panics(fn func()) (panicked bool) {
+	defer func() {
+		if r := recover(); r != nil {
+			panicked = true
+			a.log.Error("a chore hit a bug and starts again; please report it", zap.String("panic", fmt.Sprint(r)), zap.Stack("stack"))
+		}
+	}()
+	fn()
+	return false
 }
 
 func (a *app) open(m *merchant) (err error) {

@@ -40,7 +40,9 @@ func (h *handler) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
 		"currency": &h.Currency, "expires_in": &h.ExpiresIn, "expiry_grace": &h.ExpiryGrace, "return_wait": &h.ReturnWait,
 		"base_path": &h.BasePath, "notify_path": &h.NotifyPath, "public_url": &h.PublicURL, "gateway_url": &h.GatewayURL,
 		"max_notification_size": (*string)(&h.MaxNotificationSize), "dashboard": &h.Dashboard,
-		"acknowledge": &h.Acknowledge,
+		"acknowledge": &h.Acknowledge, "relay_unknown": &h.RelayUnknown, "alert_url": &h.AlertURL, "retention": &h.Retention,
+		"shop_name": &h.ShopName, "shop_logo": &h.ShopLogo, "shop_contact": (*string)(&h.ShopContact),
+		"language": &h.Language, "return_url": &h.ReturnURL,
 	}
 	d.Next()
 	if d.NextArg() {
@@ -68,8 +70,8 @@ func (h *handler) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
 			*values = append(*values, args...)
 			continue
 		}
-		if name == "max_notification_size" {
-			args = []string{strings.Join(args, " ")} // as in "4 MiB"
+		if name == "max_notification_size" || name == "shop_name" || name == "shop_contact" {
+			args = []string{strings.Join(args, " ")} // as in 4 MiB, or a name without its quotes
 		}
 		if len(args) > 1 || seen[name] {
 			return d.Errf("%s takes one value, once", name)

@@ -7,12 +7,14 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"os"
 	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/caddyserver/caddy/v2"
 	"github.com/dustin/go-humanize"
@@ -59,6 +61,10 @@ type settings struct {
 	database       string
 	gatewayURL     string
 	expiryGrace    time.Duration
+	relay          string
+	alertURL       string
+	// retention is zero for ever.
+	retention time.Duration
 }
 
 // conflicts names the options that differ.
@@ -70,6 +76,9 @@ func (s settings) conflicts(other settings) (names []string) {
 		"webhook_secret": slices.Equal(slices.Sorted(slices.Values(s.webhookSecrets)), slices.Sorted(slices.Values(other.webhookSecrets))),
 		"database":       s.database == other.database,
 		"gateway_url":    s.gatewayURL == other.gatewayURL,
+		"relay_unknown":  s.relay == other.relay,
+		"alert_url":      s.alertURL == other.alertURL,
+		"retention":      s.retention == other.retention,
 		"expiry_grace":   s.expiryGrace == other.expiryGrace,
 	} {
 		if !same {
@@ -82,100 +91,29 @@ func (s settings) conflicts(other settings) (names []string) {
 
 // site holds the options that each site block has for itself.
 type site struct {
-	basePath            string
-	notify              *url.URL
-	publicURL           string
-	defaults            payment.Defaults
-	returnWait          time.Duration
-	maxNotificationSize int64
-	apiKeys             [][sha256.Size]byte
-	dashboard           []string
+	basePath                        string
+	notify                          *url.URL
+	publicURL                       string
+	defaults                        payment.Defaults
+	returnWait                      time.Duration
+	maxNotificationSize             int64
+	apiKeys                         [][sha256.Size]byte
+	dashboard                       []string
+	shopName, shopLogo, shopContact string
 	entrance
-}
-
-// resolver expands and checks options, and collects every fault. Its messages
-// never quote a value, as any of them may be a secret in the wrong place.
-type resolver struct{ errs []error }
-
-func (r *resolver) check(ok bool, name, rule string) {
-	if !ok {
-		r.errs = append(r.errs, fmt.Errorf("%s %s", name, rule))
-	}
-}
-
-var (
-	placeholder = regexp.MustCompile(`\{(env|file)\.([^{}]*)\}`)
-	// unexpanded finds a variable in another spelling, which as a secret anyone could guess.
-	unexpanded = regexp.MustCompile(`^(\$?\{.*\}|\$\w+|%\w+%)$`)
-)
-
-// option expands a value and, if there is one, checks it.
-func (r *resolver) option(name, raw string, valid func(string) bool, rule string) string {
-	faults := len(r.errs)
-	value := strings.TrimSpace(placeholder.ReplaceAllStringFunc(raw, func(p string) string {
-		expanded, err := caddy.NewReplacer().ReplaceOrErr(p, true, true)
-		remedy := "set that variable in the environment of Caddy's own process"
-		if strings.HasPrefix(p, "{file.") {
-			remedy = "check that the file exists, has content and can be read by Caddy's user"
-		}
-		expanded = strings.TrimSpace(strings.TrimPrefix(expanded, "\uFEFF"))
-		r.check(err == nil && expanded != "", name, "uses "+p+", which is unset or empty: "+remedy)
-		return expanded
-	}))
-	if len(r.errs) == faults && value != "" {
-		if unexpanded.MatchString(value) {
-			r.check(false, name, "is an unknown placeholder: write {env.NAME}, or {file./absolute/path} with its leading slash")
-		} else if valid != nil {
-			r.check(valid(value), name, rule)
-		}
-	}
-	return value
-}
-
-func (r *resolver) required(name, raw, remedy string) string {
-	r.check(strings.TrimSpace(raw) != "", name, "is required: "+remedy)
-	return raw
-}
-
-func (r *resolver) each(name string, raw list, valid func(string) bool, rule string) (values []string) {
-	for _, item := range raw {
-		r.check(strings.TrimSpace(item) != "", name, "has an empty value: remove it")
-		values = append(values, r.option(name, item, valid, rule))
-	}
-	return values
-}
-
-func (r *resolver) duration(name string, d *caddy.Duration, fallback, least, most time.Duration) time.Duration {
-	if d == nil {
-		return fallback
-	}
-	r.check(least <= time.Duration(*d) && time.Duration(*d) <= most, name, fmt.Sprintf("must be from %s to %s", least, most))
-	return time.Duration(*d)
-}
-
-func (r *resolver) origin(name, raw string) string {
-	return strings.TrimRight(r.option(name, raw, func(s string) bool {
-		return isHTTP(s) && !strings.ContainsAny(s, "?#@")
-	}, "must be an origin such as https://shop.example.bg"), "/")
-}
-
-func isHTTP(s string) bool {
-	u, err := url.Parse(s)
-	return err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Hostname() != ""
-}
-
-func among(choices ...string) func(string) bool {
-	return func(s string) bool {
-		return slices.ContainsFunc(choices, func(c string) bool { return strings.EqualFold(c, s) })
-	}
 }
 
 var (
 	emailShape = regexp.MustCompile(`^[!-?A-~]{1,64}@[a-zA-Z0-9.-]{1,190}$`)
 	// notAFile finds a connection string, which taken as a path would be logged with its password.
 	notAFile      = regexp.MustCompile(`(?i)^\w\w+:|^~|://|:memory:|\b(host|password|dbname)=`)
+	phoneShape    = regexp.MustCompile(`^\+?[\d(][\d ()./-]{3,28}\d$`)
 	basePathShape = regexp.MustCompile(`^/[\w./~-]*$`)
 )
+
+func isContact(s string) bool {
+	return emailShape.MatchString(s) || phoneShape.MatchString(s) || isHTTP(s) && payment.IsShopURL(s)
+}
 
 func (h *handler) resolve() (settings, site, error) {
 	var r resolver
@@ -186,7 +124,10 @@ func (h *handler) resolve() (settings, site, error) {
 
 func (h *handler) resolveSettings(r *resolver) settings {
 	r.check((strings.TrimSpace(string(h.MIN)) == "") != (strings.TrimSpace(h.Email) == ""), "min or email", "must name the merchant: give exactly one of them")
-	r.check(len(h.WebhookSecret) > 0, "webhook_secret", "is required: make one with 'caddy epay keygen'")
+	if strings.TrimSpace(h.RelayUnknown) == "" || strings.TrimSpace(h.Upstream) != "" {
+		r.check(len(h.WebhookSecret) > 0, "webhook_secret", "is required: make one with 'caddy epay keygen'")
+		r.required("upstream", h.Upstream, "the path at which the shop takes events")
+	}
 	s := settings{
 		id: payment.Merchant{
 			MIN: strings.ToUpper(r.option("min", string(h.MIN), func(s string) bool { return payment.IsMIN(strings.ToUpper(s)) },
@@ -196,9 +137,12 @@ func (h *handler) resolveSettings(r *resolver) settings {
 				among(production, demo, sandboxed), "must be production, demo or sandbox")),
 		},
 		secret: r.option("secret", r.required("secret", h.Secret, "the secret word from your ePay profile, best as {env.EPAY_SECRET}"), nil, ""),
-		upstream: r.option("upstream", r.required("upstream", h.Upstream, "the path at which the shop takes events"),
-			func(s string) bool { return isPath(s) || isHTTP(s) },
+		upstream: r.option("upstream", h.Upstream, payment.IsShopURL,
 			"must be a path on this site, such as /epay-events, or an http or https URL"),
+		relay: r.option("relay_unknown", h.RelayUnknown, payment.IsShopURL,
+			"must be a path on this site, such as /epay_notify.php, or an http or https URL"),
+		alertURL:       r.option("alert_url", h.AlertURL, isHTTP, "must be an http or https URL"),
+		retention:      r.retention(h.Retention),
 		webhookSecrets: r.each("webhook_secret", h.WebhookSecret, nil, ""),
 		database: r.option("database", h.Database, func(s string) bool { return ledger.IsPostgres(s) || !notAFile.MatchString(s) },
 			"must be the path of a file, with no ~, or a postgres:// URL"),
@@ -214,6 +158,9 @@ func (h *handler) resolveSettings(r *resolver) settings {
 		s.database, err = filepath.Abs(cmp.Or(s.database, filepath.Join(caddy.AppDataDir(), "epay", "ledger.db")))
 	}
 	r.check(err == nil, "database:", fmt.Sprint(err))
+	if info, err := os.Stat(s.database); err == nil && info.IsDir() {
+		r.check(false, "database", "is a directory: name a file in it, such as ledger.db")
+	}
 	return s
 }
 
@@ -226,9 +173,18 @@ func (h *handler) resolveSite(r *resolver, id payment.Merchant) site {
 			Currency: strings.ToUpper(cmp.Or(r.option("currency", h.Currency, among(payment.Currencies...), "must be EUR, BGN or USD"), "EUR")),
 			Lifetime: r.duration("expires_in", h.ExpiresIn, 0, time.Second, payment.MaxLifetime),
 			MIN:      id.MIN,
+			Language: payment.ParseLanguage(r.option("language", h.Language,
+				func(s string) bool { return payment.ParseLanguage(s) != "" }, "must be a language or locale such as bg, en or en-GB")),
+			ReturnURL: r.option("return_url", h.ReturnURL, payment.IsShopURL, "must be a path such as /thanks, or an http or https URL"),
 		},
 		returnWait: r.duration("return_wait", h.ReturnWait, 10*time.Second, 0, 5*time.Minute),
-		dashboard:  r.each("dashboard", h.Dashboard, nil, ""),
+		shopName: payment.Fold(r.option("shop_name", h.ShopName, func(s string) bool { return utf8.RuneCountInString(s) <= 100 },
+			"must be at most 100 characters")),
+		shopLogo: r.option("shop_logo", h.ShopLogo, func(s string) bool { return isPath(s) && payment.IsShopURL(s) },
+			"must be a path on this site, such as /logo.png"),
+		shopContact: r.option("shop_contact", string(h.ShopContact), isContact,
+			"must be an e-mail address, a phone number, or an http or https URL"),
+		dashboard: r.each("dashboard", h.Dashboard, nil, ""),
 	}
 
 	notify, err := url.Parse(cmp.Or(r.option("notify_path", h.NotifyPath, nil, ""), s.basePath+"/notify"))

@@ -49,13 +49,22 @@ func TestConfigErrorsNameTheRemedyAndNoSecret(t *testing.T) {
 	with := func(old, replacement string) string { return strings.Replace(block, old, replacement, 1) }
 	adding := func(option string) string { return with("\n}", "\n"+option+"\n}") }
 	for site, want := range map[string]string{
-		adding("upsteam x"):                                    `unknown option "upsteam": epay takes acknowledge, api_key`,
+		adding("upsteam x"):                                    `unknown option "upsteam": epay takes acknowledge, alert_url`,
 		adding(testSecret):                                     "unknown option",
 		adding("secret " + testSecret):                         "secret takes one value, once",
 		adding("email shop@example.bg"):                        "exactly one",
 		adding("api_key short"):                                "at least 24 characters",
 		adding("expires_in soon"):                              "duration such as",
 		adding("return_wait 1h"):                               "return_wait must be from 0s to 5m0s",
+		adding("retention 29d"):                                "at least 30d",
+		adding("alert_url " + testSecret):                      "alert_url must be an http or https URL",
+		adding("relay_unknown /epay/v1/x"):                     "one of the plugin's own routes",
+		adding("relay_unknown notify.php"):                     "must be a path on this site",
+		adding("shop_logo https://cdn.example/logo.png"):       "must be a path on this site",
+		adding("shop_contact javascript:alert(1)"):             "an e-mail address, a phone number",
+		adding("language Bulgarian!"):                          "language or locale",
+		adding("return_url //elsewhere.example"):               "must be a path such as /thanks",
+		adding("database " + t.TempDir()):                      "is a directory",
 		adding("currency GBP"):                                 "EUR, BGN or USD",
 		adding("notify_path https://shop.example.bg/n"):        "no scheme or host",
 		adding("max_notification_size lots"):                   "from 1.0 KiB to 64 MiB",

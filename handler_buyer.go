@@ -99,7 +99,7 @@ func (h *handler) askToPay(w http.ResponseWriter, r *http.Request, p *payment.Pa
 	m := h.merchant
 	// This note is only for the timeline, so the buyer goes on without it.
 	ctx, cancel := context.WithTimeout(r.Context(), noteTimeout)
-	_ = m.account.NoteOnce(ctx, p.Invoice, ledger.Opened, "")
+	_ = m.account.NoteOnce(ctx, p.Invoice, payment.NoteOpened, "")
 	cancel()
 
 	origin := m.checkout.Gateway.Origin

@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/api"
+	"github.com/caddy-epay/caddy-epay/internal/checkout"
 	"github.com/caddy-epay/caddy-epay/internal/pages"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
@@ -87,6 +88,8 @@ func (h *handler) refuseCheckout(w http.ResponseWriter, r *http.Request, request
 	if _, invalid := errors.AsType[payment.Errors](err); invalid {
 		message += ": the shop's " + checkoutHeader + " header is invalid"
 		refusal = api.NewProblem(http.StatusBadGateway, refusal.Detail)
+	} else if errors.Is(err, checkout.ErrClosed) {
+		refusal = api.NewProblem(http.StatusBadGateway, err.Error())
 	} else if reused {
 		message += ": a paid order was asked for with other details; have the shop's order numbers started over?"
 		refusal.Detail = "this order is already paid"

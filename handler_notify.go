@@ -9,6 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/api"
+	"github.com/caddy-epay/caddy-epay/internal/delivery"
 	"github.com/caddy-epay/caddy-epay/internal/health"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -29,6 +30,14 @@ func (h *handler) serveNotify(w http.ResponseWriter, r *http.Request, _ string) 
 	if r.Method != http.MethodPost {
 		w.Header().Set("Allow", http.MethodPost)
 		http.Error(w, "ERR=notifications are sent by POST", http.StatusMethodNotAllowed)
+		return
+	}
+
+	if health.IsProbe(r) {
+		return
+	}
+	if r.Header[delivery.RelayHeader] != nil {
+		http.Error(w, "ERR=a relayed notification has come back to the plugin", http.StatusLoopDetected)
 		return
 	}
 
@@ -64,25 +73,17 @@ func (h *handler) serveNotify(w http.ResponseWriter, r *http.Request, _ string) 
 		return
 	}
 
-	flagged, err := m.account.Record(r.Context(), ledger.Packet(envelope), reports)
-	if err != nil {
+	if _, err := m.account.Record(r.Context(), ledger.Packet(envelope), reports); err != nil {
 		refuse(http.StatusOK, health.OutcomeNotStored, "the notification could not be stored",
 			"the ledger cannot be written; check the disk or the database, and ePay will resend", zap.Error(err))
 		return
 	}
-	m.stats.CountNotification(m.logOddities(reports, flagged))
+	m.stats.CountNotification(m.logOddLines(reports))
 	_, _ = w.Write(protocol.Answer(reports))
 }
 
-// logOddities tells the operator of what was recorded but is not routine, and
-// returns the notification's outcome.
-func (m *merchant) logOddities(reports []payment.Report, flagged []*payment.Payment) string {
-	for _, p := range flagged {
-		if entry := m.log.Check(zap.WarnLevel, "a payment needs attention"); entry != nil {
-			entry.Write(zap.String("invoice", p.Invoice), zap.Bool("known", p.Known),
-				zap.Bool("late", p.Late), zap.Bool("duplicate", p.Duplicate), zap.String("status", string(p.Status)))
-		}
-	}
+// logOddLines tells the operator of the lines that got ERR, and returns the notification's outcome.
+func (m *merchant) logOddLines(reports []payment.Report) string {
 	outcome := health.OutcomeOK
 	for _, report := range reports {
 		if report.Status == "" {

@@ -3,6 +3,8 @@ package epay
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -17,6 +19,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/delivery"
 	"github.com/caddy-epay/caddy-epay/internal/health"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
 	"github.com/caddy-epay/caddy-epay/internal/sandbox"
 )
@@ -46,6 +49,8 @@ type merchant struct {
 	sandbox  *sandbox.Sandbox
 	account  *ledger.Account
 	checkout *checkout.Service
+	worker   *delivery.Worker
+	monitor  *health.Monitor
 	doctor   *health.Doctor
 }
 
@@ -61,8 +66,46 @@ func newMerchant(s settings, settled <-chan struct{}, log *zap.Logger) (*merchan
 	return &merchant{settings: s, signer: signer{[]byte(s.secret)}, sender: sender, log: log, audit: audit, settled: settled}, nil
 }
 
-// start makes the merchant ready for requests and returns its worker.
-func (m *merchant) start() *delivery.Worker {
+// start makes the merchant ready for requests. served are the config's merchants in the same ledger.
+func (m *merchant) start(served []payment.Merchant) {
+	m.stats = health.StatsFor(m.id)
+	m.account = m.ledger.Account(m.id)
+	m.account.Relayed, m.account.OnFlag = m.relay != "", m.logFlag
+	m.checkout = &checkout.Service{Account: m.account, Gateway: m.gateway(), Closed: m.upstream == "", Log: m.log}
+
+	m.sender.Targets, m.sender.Strict = m.targets(m.upstream), m.strict
+	m.worker = &delivery.Worker{Account: m.account, Sender: m.sender, Grace: m.expiryGrace, Log: m.log, Observe: m.stats.ObserveAttempt}
+	if m.relay != "" {
+		m.worker.Relay = &delivery.Relay{Targets: m.targets(m.relay), Sealer: m.signer}
+	}
+
+	m.monitor = health.NewMonitor(health.Setup{
+		Account: m.account, Stats: m.stats, Place: m.ledgerName(), Served: served, Sites: m.describeSites(),
+		Delivery: m.deliveryDigest(), AlertURL: m.alertURL, Log: m.audit,
+	})
+	m.doctor = &health.Doctor{Monitor: m.monitor, Secret: m.secret, Sender: m.sender, Relay: m.worker.Relay, HiddenErrors: m.checkHiddenErrors}
+	if !m.usesSandbox() {
+		m.doctor.Gateway = m.checkout.Gateway.Origin
+	}
+
+	if m.sandbox != nil {
+		m.configureSandbox()
+		m.log.Warn("the sandbox is on: anyone who can reach this site can mark its payments paid, and no money moves")
+	} else if f := m.doctor.CheckSecret(); f.Result != health.OK {
+		m.log.Warn(f.Detail)
+	}
+	m.log.Info("taking payments", zap.String("ledger", m.ledgerName()))
+}
+
+// chores are what the merchant does in the background. Each runs until its context ends.
+func (m *merchant) chores() []func(context.Context) {
+	return []func(context.Context){
+		m.worker.Run, m.checkout.KeepWithdrawing, m.monitor.Beat, m.monitor.Watch,
+		func(ctx context.Context) { m.account.KeepErasing(ctx, m.retention, m.logErasure) },
+	}
+}
+
+func (m *merchant) gateway() *protocol.Gateway {
 	gateway := &protocol.Gateway{Origin: protocol.ProductionOrigin, Sealer: m.signer, Transport: toEpay}
 	switch {
 	case m.id.Environment == demo:
@@ -71,26 +114,35 @@ func (m *merchant) start() *delivery.Worker {
 		gateway.Origin, gateway.Transport = "http://sandbox.invalid", m.sandbox.Transport()
 	}
 	gateway.Origin = cmp.Or(m.gatewayURL, gateway.Origin)
-	if m.sandbox != nil {
-		m.configureSandbox()
-		m.log.Warn("the sandbox is on: anyone who can reach this site can mark its payments paid, and no money moves")
+	return gateway
+}
+
+// deliveryDigest lets nodes compare where they send events. It leaves out any password.
+func (m *merchant) deliveryDigest() string {
+	digest := sha256.New()
+	for _, address := range []string{m.upstream, m.relay} {
+		if u, err := url.Parse(address); err == nil {
+			u.User = nil
+			_, _ = fmt.Fprintln(digest, u)
+		}
 	}
-	m.sender.Targets, m.sender.Strict = m.targets(), m.strict
-	m.stats = health.StatsFor(m.id)
-	m.account = m.ledger.Account(m.id)
-	m.checkout = &checkout.Service{Account: m.account, Gateway: gateway, Log: m.log}
-	m.doctor = &health.Doctor{
-		Account: m.account, Stats: m.stats, Place: m.ledgerName(), Sites: m.describeSites(),
-		Secret: m.secret, Sender: m.sender, HiddenErrors: m.checkHiddenErrors,
+	return hex.EncodeToString(digest.Sum(nil)[:8])
+}
+
+func (m *merchant) logFlag(f payment.Flag) {
+	p := &f.Payment
+	m.audit.Warn("a payment needs attention", zap.String("invoice", p.Invoice), zap.Strings("concerns", f.New.Names()),
+		zap.String("order", p.Order), zap.Bool("known", p.Known), zap.Bool("late", p.Late), zap.Bool("duplicate", p.Duplicate),
+		zap.String("status", string(p.Status)))
+}
+
+func (m *merchant) logErasure(erased int, err error) {
+	if erased > 0 {
+		m.audit.Info("personal details past their retention were erased", zap.Int("payments", erased))
 	}
-	if !m.usesSandbox() {
-		m.doctor.Gateway = gateway.Origin
+	if err != nil && m.retention > 0 {
+		m.log.Warn("erasing is put off for a minute", zap.Error(err))
 	}
-	if f := m.doctor.CheckSecret(); m.sandbox == nil && f.Result != health.OK {
-		m.log.Warn(f.Detail)
-	}
-	m.log.Info("taking payments", zap.String("ledger", m.ledgerName()))
-	return &delivery.Worker{Account: m.account, Sender: m.sender, Grace: m.expiryGrace, Log: m.log, Observe: m.stats.ObserveAttempt}
 }
 
 func (m *merchant) describeSites() (sites []health.Site) {
@@ -135,7 +187,13 @@ func (m *merchant) usesSandbox() bool { return m.sandbox != nil && m.gatewayURL 
 // configureSandbox runs for each request too: a config that was started and then
 // rejected may have left its own secret in the sandbox that both share.
 func (m *merchant) configureSandbox() {
-	m.sandbox.Configure(sandbox.Merchant{MIN: m.id.MIN, Email: m.id.Email, Secret: m.secret})
+	account := sandbox.Merchant{MIN: m.id.MIN, Email: m.id.Email, Secret: m.secret}
+	for _, s := range m.monitor.Sites {
+		if s.Origin != "" && account.NotifyURL == "" {
+			account.NotifyURL, account.Transport = s.Origin+s.NotifyPath, s.Transport
+		}
+	}
+	m.sandbox.Configure(account)
 }
 
 // sandboxFile lies beside a SQLite ledger, so that removing the folder resets both.

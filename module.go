@@ -2,8 +2,8 @@
 // language: it signs checkouts, verifies notifications, records them in a ledger
 // and delivers each result to the shop as a signed JSON event.
 //
-// This package owns what needs Caddy: configuration, life cycle, routes and
-// commands. It exports no Go names; its interface is the Caddyfile and HTTP.
+// This package owns what needs Caddy: configuration, life cycle and routes.
+// It exports no Go names; its interface is the Caddyfile and HTTP.
 package epay
 
 import (
@@ -12,6 +12,8 @@ import (
 
 	"github.com/caddyserver/caddy/v2"
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
+
+	"github.com/caddy-epay/caddy-epay/internal/delivery"
 )
 
 func init() { caddy.RegisterModule(new(handler)) }
@@ -27,12 +29,12 @@ type handler struct {
 	Secret string `json:"secret,omitempty"`
 	// production, demo (ePay's test system) or sandbox (built in). Required.
 	Environment string `json:"environment,omitempty"`
-	// Where events are posted: a path on this site, or an http or https URL. Required.
+	// Where events are posted: a path on this site, or an http or https URL. Required unless relay_unknown is set.
 	Upstream string `json:"upstream,omitempty"`
 	// What counts as the shop having an event: strict (a 204 or a JSON object) or
 	// lenient (an empty or plain 2xx too). Default: strict for a path, lenient for a URL.
 	Acknowledge string `json:"acknowledge,omitempty"`
-	// The whsec_ secret that signs events; several during a rotation. Required.
+	// The whsec_ secret that signs events; several during a rotation. Required with upstream.
 	WebhookSecret list `json:"webhook_secret,omitempty"`
 	// Bearer tokens for the API, of 24 characters or more. With none, it is off.
 	APIKey list `json:"api_key,omitempty"`
@@ -58,6 +60,22 @@ type handler struct {
 	MaxNotificationSize text `json:"max_notification_size,omitempty"`
 	// The Caddy-authenticated users who may open the dashboard. With none, it is off.
 	Dashboard list `json:"dashboard,omitempty"`
+	// The path or URL of the shop's old ePay script, which gets the invoices that were not issued here.
+	RelayUnknown string `json:"relay_unknown,omitempty"`
+	// The http or https URL to which findings are posted as they appear and clear.
+	AlertURL string `json:"alert_url,omitempty"`
+	// How long after its end a payment keeps its personal details; 30d at least. Default: for ever.
+	Retention *caddy.Duration `json:"retention,omitempty"`
+	// The shop's name on buyers' pages. Default: the site's host.
+	ShopName string `json:"shop_name,omitempty"`
+	// The path on this site of a logo for buyers' pages.
+	ShopLogo string `json:"shop_logo,omitempty"`
+	// The e-mail address, phone number or URL at which buyers can ask the shop.
+	ShopContact text `json:"shop_contact,omitempty"`
+	// The language of a payment that names none. Default: bg.
+	Language string `json:"language,omitempty"`
+	// Where the buyer returns from a payment that names no place.
+	ReturnURL string `json:"return_url,omitempty"`
 
 	site     site
 	merchant *merchant
@@ -95,7 +113,7 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyht
 		return caddyhttp.Error(http.StatusInternalServerError, errors.New("epay: the original request is missing"))
 	}
 	route, rest := h.site.route(original.URL)
-	if route == nil {
+	if route == nil || delivery.Relayed(r) && h.site.isNotify(original.URL) {
 		return h.intercept(w, r, next)
 	}
 	r = r.WithContext(r.Context())
@@ -117,7 +135,9 @@ func (h *handler) ready(w http.ResponseWriter, r *http.Request) bool {
 	}
 	if m := h.merchant; m.sandbox != nil {
 		m.configureSandbox()
-		m.sandbox.Locate(r, h.site.notify.RequestURI())
+		if !delivery.InProcess(r) { // such a request has no socket, or that of the admin API
+			m.sandbox.Locate(r, h.site.notify.RequestURI())
+		}
 	}
 	return true
 }

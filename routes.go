@@ -3,6 +3,7 @@ package epay
 import (
 	"net/http"
 	"net/url"
+	"path"
 	"slices"
 	"strings"
 
@@ -34,22 +35,30 @@ func (s *site) route(u *url.URL) (route, string) {
 	return routes[segment], rest
 }
 
-// isNotify also matches a query, as in the /index.php?route=epay that a shop's
-// old code may have on file at ePay.
+// isNotify also matches a query, as in the /index.php?route=epay that a shop's old code
+// may have on file at ePay. It takes every spelling by which PHP would run that code.
 func (s *site) isNotify(u *url.URL) bool {
-	if strings.TrimSuffix(u.Path, "/") != strings.TrimSuffix(s.notify.Path, "/") {
+	if asked, ours := path.Clean(u.Path), path.Clean(s.notify.Path); asked != ours && !s.runsNotifyScript(asked, ours) {
 		return false
 	}
 	if s.notify.RawQuery == "" {
 		return true
 	}
 	got := u.Query()
-	for name, want := range s.notify.Query() {
-		if !slices.Equal(got[name], want) {
+	for name, wanted := range s.notify.Query() {
+		if slices.ContainsFunc(wanted, func(value string) bool { return !slices.Contains(got[name], value) }) {
 			return false
 		}
 	}
 	return true
+}
+
+// runsNotifyScript leaves a bare index.php alone, as the whole shop lies behind it.
+func (s *site) runsNotifyScript(asked, ours string) bool {
+	if !strings.HasSuffix(ours, ".php") || path.Base(ours) == "index.php" && s.notify.RawQuery == "" {
+		return false
+	}
+	return strings.HasPrefix(asked, ours+"/") || path.Join(asked, "index.php") == ours
 }
 
 func (h *handler) serveSandbox(w http.ResponseWriter, r *http.Request, _ string) {
@@ -60,10 +69,10 @@ func (h *handler) serveSandbox(w http.ResponseWriter, r *http.Request, _ string)
 	h.merchant.sandbox.Serve(w, r, h.site.basePath+"/sandbox")
 }
 
-func (h *handler) serveAPI(w http.ResponseWriter, r *http.Request, path string) {
+func (h *handler) serveAPI(w http.ResponseWriter, r *http.Request, rest string) {
 	a := api.API{
 		Service: h.merchant.checkout, Defaults: h.site.defaults, Keys: h.site.apiKeys, BasePath: h.site.basePath,
-		Origin: h.publicOrigin, Relink: h.relink, Log: h.merchant.log,
+		Origin: h.publicOrigin, Relink: h.relink, Findings: h.merchant.monitor.Findings, Log: h.merchant.log,
 	}
-	a.Serve(w, r, path)
+	a.Serve(w, r, rest)
 }

@@ -3,164 +3,16 @@ package epay
 import (
 	"cmp"
 	"errors"
-	"net"
 	"net/http"
 	"net/url"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/caddyserver/caddy/v2"
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
-	"github.com/caddyserver/caddy/v2/modules/caddyhttp/rewrite"
 
 	"github.com/caddy-epay/caddy-epay/internal/delivery"
 )
-
-// entrance is the way into a site block for a request made in this process.
-type entrance struct {
-	server    *caddyhttp.Server
-	transport *delivery.Site
-	// block is the index of the site block among the server's routes.
-	block int
-	// origins are those that lead to the block, best first. A wildcard has none.
-	origins []string
-	// nameless says that the block takes any host.
-	nameless bool
-}
-
-// findEntrance must run while Caddy provisions the block's handlers: the block is
-// then the first of the server's routes that still has them as JSON.
-func findEntrance(server *caddyhttp.Server, publicURL string) entrance {
-	e := entrance{server: server, transport: &delivery.Site{Server: server}}
-	e.block = slices.IndexFunc(server.Routes, func(r caddyhttp.Route) bool { return len(r.HandlersRaw) > 0 })
-	if e.block < 0 {
-		return e
-	}
-	var candidates []*url.URL
-	if public, err := url.Parse(publicURL); err == nil && public.Host != "" {
-		candidates = append(candidates, &url.URL{Scheme: public.Scheme, Host: public.Host})
-	}
-	hosts := hostsOf(server.Routes[e.block])
-	if e.nameless = len(hosts) == 0; e.nameless {
-		hosts = caddyhttp.MatchHost{"localhost", "127.0.0.1"}
-	}
-	for _, host := range hosts {
-		if host = caddy.NewReplacer().ReplaceKnown(host, ""); !strings.ContainsAny(host, "*{") {
-			candidates = append(candidates, originOn(server, host))
-		}
-	}
-	for _, origin := range candidates {
-		if e.leadsHere(origin) {
-			e.origins = append(e.origins, origin.String())
-		}
-	}
-	return e
-}
-
-func hostsOf(route caddyhttp.Route) (hosts caddyhttp.MatchHost) {
-	for _, matcher := range slices.Concat(route.MatcherSets...) {
-		if named, ok := matcher.(*caddyhttp.MatchHost); ok {
-			hosts = append(hosts, *named...)
-		}
-	}
-	return hosts
-}
-
-// originOn is how a browser would name a host on the server's first port.
-func originOn(server *caddyhttp.Server, host string) *url.URL {
-	scheme, usualPort := "http", "80"
-	if len(server.TLSConnPolicies) > 0 {
-		scheme, usualPort = "https", "443"
-	}
-	port := usualPort
-	if ports := portsOf(server); len(ports) > 0 && !slices.Contains(ports, usualPort) {
-		port = ports[0]
-	}
-	return &url.URL{Scheme: scheme, Host: strings.TrimSuffix(net.JoinHostPort(host, port), ":"+usualPort)}
-}
-
-func portsOf(server *caddyhttp.Server) (ports []string) {
-	for _, listen := range server.Listen {
-		if address, err := caddy.ParseNetworkAddress(listen); err == nil && address.StartPort != 0 {
-			ports = append(ports, strconv.Itoa(int(address.StartPort)))
-		}
-	}
-	return ports
-}
-
-// leadsHere reports whether the block takes the origin's host, and no earlier block does.
-func (e entrance) leadsHere(origin *url.URL) bool {
-	request := rehearsal(e.server, origin.String())
-	takes := func(route caddyhttp.Route) bool {
-		return slices.ContainsFunc(hostsOf(route), func(host string) bool {
-			matches, _ := caddyhttp.MatchHost{host}.MatchWithError(request)
-			return matches
-		})
-	}
-	takenEarlier := slices.ContainsFunc(e.server.Routes[:e.block], func(route caddyhttp.Route) bool {
-		return route.Terminal && len(route.MatcherSets) == 1 && len(route.MatcherSets[0]) == 1 && takes(route)
-	})
-	return !takenEarlier && (e.nameless || takes(e.server.Routes[e.block]))
-}
-
-// rehearsal is a POST for matchers to look at. It is never served.
-func rehearsal(server *caddyhttp.Server, address string) *http.Request {
-	target, err := url.Parse(address)
-	if err != nil {
-		target = new(url.URL)
-	}
-	request := &http.Request{
-		Method: http.MethodPost, Host: target.Host, RemoteAddr: "127.0.0.1:1", Header: http.Header{}, Body: http.NoBody,
-		URL: &url.URL{Path: target.Path, RawQuery: target.RawQuery},
-	}
-	return caddyhttp.PrepareRequest(request, caddy.NewReplacer(), nil, server)
-}
-
-// handlersFor lists the handlers whose routes match a POST to an address, in order.
-func handlersFor(server *caddyhttp.Server, address string) (handlers []caddyhttp.MiddlewareHandler) {
-	request, groups := rehearsal(server, address), map[string]bool{}
-	nothing := caddyhttp.HandlerFunc(func(http.ResponseWriter, *http.Request) error { return nil })
-	var walk func(caddyhttp.RouteList)
-	walk = func(routes caddyhttp.RouteList) {
-		for _, route := range routes {
-			if matches, _ := route.MatcherSets.AnyMatchWithError(request); !matches || groups[route.Group] {
-				continue
-			}
-			groups[route.Group] = route.Group != ""
-			for _, each := range route.Handlers {
-				handlers = append(handlers, each)
-				switch each := each.(type) {
-				case *caddyhttp.Subroute:
-					walk(each.Routes)
-				case *rewrite.Rewrite, *caddyhttp.VarsMiddleware: // they change what later routes match
-					_ = each.ServeHTTP(nil, request, nothing)
-				}
-			}
-			if route.Terminal {
-				return
-			}
-		}
-	}
-	walk(server.Routes)
-	return handlers
-}
-
-// origin picks, of a block's several names, one that gets as far as the plugin,
-// and not, say, a www name that is only redirected.
-func (s *site) origin() string {
-	for _, origin := range s.origins {
-		for _, each := range handlersFor(s.server, origin+s.basePath+"/pay/") {
-			if _, answered := each.(*caddyhttp.StaticResponse); answered {
-				break
-			}
-			if ours, ok := each.(*handler); ok && &ours.site == s {
-				return origin
-			}
-		}
-	}
-	return s.origins[0]
-}
 
 func isPath(upstream string) bool {
 	_, err := url.Parse(upstream)
@@ -169,9 +21,14 @@ func isPath(upstream string) bool {
 
 // checkUpstream refuses a path that events could not reach through the site.
 func (a *app) checkUpstream(joining *merchant, s *site) error {
-	if isPath(joining.upstream) && len(s.origins) == 0 {
-		return errors.New("upstream is a path, but this site's host cannot be told from its address: " +
-			"set public_url to an origin that this site serves, such as https://shop.example.bg")
+	for name, address := range map[string]string{"upstream": joining.upstream, "relay_unknown": joining.relay} {
+		if isPath(address) && len(s.origins) == 0 {
+			return errors.New(name + " is a path, but this site's host cannot be told from its address: " +
+				"set public_url to an origin that this site serves, such as https://shop.example.bg")
+		}
+	}
+	if relay, _ := url.Parse(joining.relay); s.owns(joining.relay) && !s.isNotify(relay) {
+		return errors.New("relay_unknown is one of the plugin's own routes: give the path of the shop's old ePay script")
 	}
 	for _, m := range a.merchants {
 		for _, other := range m.sites {
@@ -194,11 +51,14 @@ func (s *site) owns(upstream string) bool {
 	return route != nil
 }
 
-// targets are the places for the merchant's events: its URL, or its path on each
-// of its sites. Named sites come first, and https before http.
-func (m *merchant) targets() (targets []delivery.Target) {
-	if !isPath(m.upstream) {
-		return []delivery.Target{delivery.Remote(m.upstream)}
+// targets are the places that an address names: a URL, or a path on each of the
+// merchant's sites. Named sites come first, and https before http.
+func (m *merchant) targets(address string) (targets []delivery.Target) {
+	if address == "" {
+		return nil
+	}
+	if !isPath(address) {
+		return []delivery.Target{delivery.Remote(address)}
 	}
 	rank := func(s *site) (rank int) {
 		if s.nameless && s.publicURL == "" {
@@ -212,7 +72,7 @@ func (m *merchant) targets() (targets []delivery.Target) {
 	for _, s := range slices.SortedFunc(slices.Values(m.sites), func(a, b *site) int {
 		return cmp.Or(cmp.Compare(rank(a), rank(b)), cmp.Compare(a.origin(), b.origin()))
 	}) {
-		targets = append(targets, delivery.Target{URL: s.origin() + m.upstream, Transport: s.transport})
+		targets = append(targets, delivery.Target{URL: s.origin() + address, Transport: s.transport})
 	}
 	return targets
 }
@@ -234,11 +94,4 @@ func unmask(r *http.Request, err error) {
 			delivery.Unmask(r, status)
 		}
 	}
-}
-
-func (s *site) ports() []string {
-	if u, err := url.Parse(s.publicURL); err == nil && u.Host != "" {
-		return []string{portOf(u)}
-	}
-	return portsOf(s.server)
 }

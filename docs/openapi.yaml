@@ -137,6 +137,14 @@ paths:
         "401": {$ref: "#/components/responses/Problem"}
         "404": {$ref: "#/components/responses/Problem"}
         "503": {$ref: "#/components/responses/Problem"}
+  /health:
+    get:
+      operationId: getHealth
+      summary: List what is wrong
+      responses:
+        "200": {$ref: "#/components/responses/Health"}
+        "401": {$ref: "#/components/responses/Problem"}
+        "503": {$ref: "#/components/responses/Health"}
 
 webhooks:
   event:
@@ -165,6 +173,24 @@ components:
     after: {name: after, in: query, description: "The next of the previous page.", schema: {type: string}}
     limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
   responses:
+    Health:
+      description: The findings, worst first. The status is 503 when one of them is a fail.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [status, findings]
+            properties:
+              status: {enum: [ok, warn, fail]}
+              findings:
+                type: array
+                items:
+                  type: object
+                  required: [check, result, detail]
+                  properties:
+                    check: {type: string, description: A stable name for the kind of finding.}
+                    result: {enum: [warn, fail]}
+                    detail: {type: string, description: What is wrong and what to do.}
     Payment:
       description: The payment.
       content: {application/json: {schema: {$ref: "#/components/schemas/Payment"}}}
@@ -260,6 +286,11 @@ components:
       properties:
         amount: {$ref: "#/components/schemas/Decimal"}
         method: {enum: [epay, card, easypay, budget, transfer, deposit], default: epay}
+        offer:
+          type: array
+          minItems: 2
+          items: {enum: [epay, card, easypay]}
+          description: In place of method, for the buyer to choose from. It needs an order.
         order: {type: [string, number], maxLength: 128}
         invoice: {type: [string, integer], pattern: '^\d{1,40}$'}
         description: {type: string}

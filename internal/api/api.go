@@ -2,6 +2,7 @@
 package api
 
 import (
+	"context"
 	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/json"
@@ -16,6 +17,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/checkout"
+	"github.com/caddy-epay/caddy-epay/internal/health"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
@@ -30,8 +32,9 @@ type API struct {
 	// Origin is the site as seen from outside, or empty if the request's Host is malformed.
 	Origin func(*http.Request) string
 	// Relink gives a stored payment the links of the config in force.
-	Relink func(*payment.Payment) *payment.Payment
-	Log    *zap.Logger
+	Relink   func(*payment.Payment) *payment.Payment
+	Findings func(context.Context) []health.Finding
+	Log      *zap.Logger
 }
 
 // endpoint answers an API call; id is the invoice or event in the path.
@@ -42,6 +45,7 @@ var endpoints = map[string]map[string]endpoint{
 	"payments/{id}":         {http.MethodGet: (*API).getPayment},
 	"payments/{id}/cancel":  {http.MethodPost: (*API).cancelPayment},
 	"payments/{id}/extend":  {http.MethodPost: (*API).extendPayment},
+	"health":                {http.MethodGet: (*API).health},
 	"events":                {http.MethodGet: (*API).listEvents},
 	"events/{id}/redeliver": {http.MethodPost: (*API).redeliverEvent},
 }
@@ -218,4 +222,16 @@ func (a *API) listEvents(_ http.ResponseWriter, r *http.Request, _ string) (int,
 
 func (a *API) redeliverEvent(_ http.ResponseWriter, r *http.Request, id string) (int, any, error) {
 	return http.StatusAccepted, map[string]string{"id": id}, a.Service.Account.Redeliver(r.Context(), id)
+}
+
+func (a *API) health(_ http.ResponseWriter, r *http.Request, _ string) (int, any, error) {
+	var answer struct {
+		Status   string           `json:"status"`
+		Findings []health.Finding `json:"findings"`
+	}
+	answer.Findings = a.Findings(r.Context())
+	if answer.Status = health.Status(answer.Findings); answer.Status == health.Fail {
+		return http.StatusServiceUnavailable, answer, nil
+	}
+	return http.StatusOK, answer, nil
 }

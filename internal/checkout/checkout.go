@@ -23,8 +23,13 @@ const ledgerTimeout = 10 * time.Second
 type Service struct {
 	Account *ledger.Account
 	Gateway *protocol.Gateway
-	Log     *zap.Logger
+	// Closed refuses new payments, as their events would have nowhere to go.
+	Closed bool
+	Log    *zap.Logger
 }
+
+// ErrClosed refuses a payment on a site that only relays.
+var ErrClosed = payment.Conflictf("this site only relays ePay's notifications: set upstream and webhook_secret to start payments here")
 
 // Start makes the payment that a shop's JSON asks for, or finds the one that it
 // repeats. baseURL is the origin and base path of the buyer's routes.
@@ -42,18 +47,29 @@ func (s *Service) Start(ctx context.Context, request []byte, defaults payment.De
 // The invoice is stored before ePay is asked for a code. If that call fails, the
 // payment is returned with the error, and a repeat asks for the same invoice.
 func (s *Service) Create(ctx context.Context, req payment.Request) (p *payment.Payment, isNew bool, err error) {
+	if s.Closed {
+		return nil, false, ErrClosed
+	}
 	bounded, cancel := context.WithTimeout(ctx, ledgerTimeout)
 	defer cancel()
 	made, err := s.Account.Create(bounded, req)
 	if err != nil {
 		return nil, false, err
 	}
-	for _, old := range made.Replaced {
-		s.tryWithdraw(bounded, old)
-	}
+	s.withdrawQueued(ctx, made.Replaced...)
 	p, err = s.WithCode(ctx, made.Payment)
 	p.BaseURL = req.BaseURL
 	return p, made.New, err
+}
+
+// Choose gives the payment by which an invoice's buyer can now pay with a method, or with
+// the same one if that is empty. It may have ended, and may still need WithCode.
+func (s *Service) Choose(ctx context.Context, invoice string, method payment.Method) (*payment.Payment, error) {
+	bounded, cancel := context.WithTimeout(ctx, ledgerTimeout)
+	defer cancel()
+	made, err := s.Account.Choose(bounded, invoice, method)
+	s.withdrawQueued(ctx, made.Replaced...)
+	return made.Payment, err
 }
 
 // WithCode asks ePay for the code of a payment that needs one and has none.
@@ -67,31 +83,14 @@ func (s *Service) WithCode(ctx context.Context, p *payment.Payment) (*payment.Pa
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), ledgerTimeout)
 	defer cancel()
 	if err != nil {
-		return p, errors.Join(err, s.Account.NoteOnce(ctx, p.Invoice, ledger.CodeFailed, err.Error()))
+		return p, errors.Join(err, s.Account.NoteOnce(ctx, p.Invoice, payment.NoteCodeFailed, err.Error()))
 	}
 	stored, err := s.Account.SetCode(ctx, p.Invoice, code)
 	if err != nil {
 		return p, err
 	}
-	if stored.Status == payment.Canceled { // while we were asking
-		s.tryWithdraw(ctx, stored)
-	}
+	s.withdrawQueued(ctx, stored) // it may have been canceled while we were asking
 	return stored, nil
-}
-
-// withdraw invalidates a code by moving its deadline into the past.
-func (s *Service) withdraw(ctx context.Context, p *payment.Payment) error {
-	if p.Code == "" {
-		return nil
-	}
-	return s.Gateway.SetExpiry(ctx, p, time.Now().Add(-24*time.Hour))
-}
-
-// tryWithdraw is for a payment that is canceled whatever ePay says.
-func (s *Service) tryWithdraw(ctx context.Context, p *payment.Payment) {
-	if err := s.withdraw(ctx, p); err != nil {
-		s.Log.Warn("a replaced code could not be withdrawn at ePay and can still be paid", zap.String("invoice", p.Invoice), zap.Error(err))
-	}
 }
 
 // Cancel ends a pending payment; by says who asked. A code is withdrawn at ePay
@@ -107,15 +106,15 @@ func (s *Service) Cancel(ctx context.Context, invoice, by string) (*payment.Paym
 	if err := s.withdraw(ctx, p); err != nil {
 		return nil, err
 	}
-	canceled, err := s.Account.Cancel(context.WithoutCancel(ctx), invoice, by)
+	canceled, err := s.Account.CancelWithdrawn(context.WithoutCancel(ctx), invoice, by, p.Code)
 	if _, conflict := errors.AsType[*payment.ConflictError](err); conflict && p.Code != "" {
 		// ePay may report the withdrawn code as expired before we get to cancel it.
 		if now, _ := s.Account.Payment(ctx, invoice); now != nil && now.Status == payment.Expired {
 			return now, nil
 		}
 	}
-	if err == nil && canceled.Code != p.Code { // it came in between
-		s.tryWithdraw(ctx, canceled)
+	if err == nil {
+		s.withdrawQueued(ctx, canceled) // its code may have come in between
 	}
 	return canceled, err
 }

@@ -1,9 +1,9 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"slices"
 	"strings"
@@ -12,7 +12,6 @@ import (
 	"github.com/caddyserver/caddy/v2"
 
 	"github.com/caddy-epay/caddy-epay/internal/api"
-	"github.com/caddy-epay/caddy-epay/internal/export"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
@@ -42,6 +41,9 @@ func (a admin) Routes() (routes []caddy.AdminRoute) {
 		"POST redeliver": (*Merchant).adminRedeliver,
 		"POST doctor":    (*Merchant).adminDoctor,
 		"POST verify":    (*Merchant).adminVerify,
+		"POST erase":     (*Merchant).adminErase,
+		"POST review":    (*Merchant).adminReview,
+		"POST seen":      (*Merchant).adminSeen,
 		"POST trigger":   (*Merchant).adminTrigger,
 	} {
 		method, name, _ := strings.Cut(route, " ")
@@ -86,6 +88,11 @@ func (a admin) runningMerchant(r *http.Request) (*Merchant, error) {
 		if wanted == "" || strings.EqualFold(wanted, m.Account.Merchant.Name()) || strings.EqualFold(wanted, m.Account.Merchant.String()) {
 			matches = append(matches, m)
 		}
+	}
+	// A backup is of a whole file, whoever is in it.
+	oneFile := !slices.ContainsFunc(matches, func(m *Merchant) bool { return m.Database != matches[0].Database })
+	if len(matches) > 1 && oneFile && r.URL.Path == "/epay/backup" {
+		matches = matches[:1]
 	}
 	if len(matches) != 1 {
 		slices.Sort(names)
@@ -161,7 +168,7 @@ type queued struct {
 func (m *Merchant) adminRedeliver(_ http.ResponseWriter, r *http.Request) (any, error) {
 	q := r.URL.Query()
 	if q.Has("id") {
-		return queued{1}, m.Account.Redeliver(r.Context(), q.Get("id"))
+		return m.redeliver(r.Context(), q.Get("id"))
 	}
 	var since time.Time
 	if q.Has("since") {
@@ -174,42 +181,18 @@ func (m *Merchant) adminRedeliver(_ http.ResponseWriter, r *http.Request) (any, 
 	return queued{n}, err
 }
 
-func (m *Merchant) adminExport(w http.ResponseWriter, r *http.Request) (any, error) {
-	filter, err := ledger.ParseFilter(r.URL.Query(), "merchant", "plain")
-	if err != nil {
-		return nil, err
+func (m *Merchant) redeliver(ctx context.Context, id string) (sent queued, _ error) {
+	if err := m.Account.Redeliver(ctx, id); !errors.Is(err, ledger.ErrNotFound) {
+		return queued{1}, err
 	}
-	return nil, streamTo(w, func(w io.Writer) error {
-		return export.CSV(r.Context(), w, m.Account, filter, export.Options{Plain: r.URL.Query().Get("plain") == "true"})
-	})
-}
-
-func (m *Merchant) adminBackup(w http.ResponseWriter, r *http.Request) (any, error) {
-	if m.OnPostgres {
-		return nil, api.NewProblem(http.StatusConflict, ledger.ErrNotSQLite.Error())
+	payments, err := m.Account.Resolve(ctx, id)
+	for _, p := range payments {
+		events, err := m.Account.RedeliverPayment(ctx, p.Invoice)
+		if sent.Queued += int64(events); err != nil {
+			return sent, err
+		}
 	}
-	return nil, streamTo(w, func(w io.Writer) error { return m.Account.Backup(r.Context(), w) })
-}
-
-// streamTo breaks the connection when write fails part of the way, so that half
-// a file never passes for a whole one.
-func streamTo(w io.Writer, write func(io.Writer) error) error {
-	counted := &countingWriter{Writer: w}
-	err := write(counted)
-	if err != nil && counted.written > 0 {
-		panic(http.ErrAbortHandler)
-	}
-	return err
-}
-
-type countingWriter struct {
-	io.Writer
-	written int
-}
-
-func (c *countingWriter) Write(b []byte) (int, error) {
-	c.written += len(b)
-	return c.Writer.Write(b)
+	return sent, err
 }
 
 func (m *Merchant) adminDoctor(_ http.ResponseWriter, r *http.Request) (any, error) {
@@ -233,7 +216,16 @@ func (m *Merchant) adminTrigger(_ http.ResponseWriter, r *http.Request) (any, er
 		return nil, api.NewProblem(http.StatusConflict, fmt.Sprintf("trigger works only in the sandbox, and the merchant is %s", m.Account.Merchant))
 	}
 	m.PrepareSandbox()
+	// An invoice goes before an order of the same name, and may be one that was never issued.
 	invoice := r.URL.Query().Get("invoice")
+	if _, err := m.Account.Payment(r.Context(), invoice); errors.Is(err, ledger.ErrNotFound) {
+		order, err := m.Account.Resolve(r.Context(), invoice)
+		if err == nil {
+			invoice = order[len(order)-1].Invoice
+		} else if !payment.IsDigits(invoice) {
+			return nil, named(err)
+		}
+	}
 	if err := m.Sandbox.Trigger(r.Context(), invoice, r.URL.Query().Get("outcome")); err != nil {
 		return nil, api.NewProblem(http.StatusConflict, err.Error())
 	}

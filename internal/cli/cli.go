@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
 	"net/url"
 	"strings"
 	"text/tabwriter"
@@ -16,6 +15,7 @@ import (
 	"github.com/caddyserver/caddy/v2"
 	caddycmd "github.com/caddyserver/caddy/v2/cmd"
 	"github.com/spf13/cobra"
+	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/health"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
@@ -39,13 +39,15 @@ type Plugin struct {
 
 // Merchant is one that is running.
 type Merchant struct {
-	Account    *ledger.Account
-	OnPostgres bool
-	Doctor     *health.Doctor
-	Verify     func(protocol.Envelope) bool
+	Account *ledger.Account
+	// Database is the option, which may hold a password.
+	Database string
+	Doctor   *health.Doctor
+	Verify   func(protocol.Envelope) bool
 	// Sandbox is nil in another environment. PrepareSandbox is to be called before it is used.
 	Sandbox        *sandbox.Sandbox
 	PrepareSandbox func()
+	Log            *zap.Logger
 }
 
 // Register adds the commands and their admin routes to Caddy.
@@ -65,7 +67,8 @@ func (p *Plugin) AddCommands(root *cobra.Command) {
 	root.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 	root.PersistentFlags().Bool("json", false, "Print JSON, for scripts")
 	root.AddCommand(keygenCommand(), doctorCommand(), paymentsCommand(), eventsCommand(), redeliverCommand(),
-		p.decodeCommand(), triggerCommand(), exportCommand(), backupCommand(), p.copyCommand())
+		p.decodeCommand(), triggerCommand(), exportCommand(), backupCommand(), p.copyCommand(),
+		eraseCommand(), reviewCommand(), seenCommand())
 	for _, cmd := range root.Commands() {
 		accept := cmd.Args
 		cmd.Args = func(cmd *cobra.Command, args []string) error {
@@ -148,29 +151,3 @@ func show(cmd *cobra.Command, value any, rows ...[]string) error {
 }
 
 func line(format string, args ...any) []string { return []string{fmt.Sprintf(format, args...)} }
-
-func doctorCommand() *cobra.Command {
-	return online(&cobra.Command{
-		Use:   "doctor",
-		Short: "Checks the running setup and says what to fix",
-		Long: `Checks the ledger, the secret's shape and the notification URL's port, then sends
-the shop two ping events: one that it must acknowledge, and one wrongly signed
-that it must refuse. Exits with 1 if a check fails.`,
-		Example: "  caddy epay doctor\n  caddy epay doctor --merchant 1000000000 --json",
-		Args:    cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			findings, err := ask[[]health.Finding](cmd, http.MethodPost, "doctor", url.Values{}, nil)
-			if err != nil {
-				return err
-			}
-			var rows [][]string
-			for _, f := range findings {
-				rows = append(rows, []string{f.Result, f.Check, f.Detail})
-				if f.Result == health.Fail {
-					err = errors.New("a check failed")
-				}
-			}
-			return errors.Join(show(cmd, findings, rows...), err)
-		},
-	})
-}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"fmt"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -10,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/caddy-epay/caddy-epay/internal/api"
+	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -61,9 +63,11 @@ func showPage[T any](cmd *cobra.Command, p api.Page[T], rows [][]string, none st
 
 func paymentsCommand() *cobra.Command {
 	cmd := online(&cobra.Command{
-		Use:     "payments [invoice, order, code or STAN]",
-		Short:   "Lists or finds payments, newest first",
-		Example: "  caddy epay payments A-1001\n  caddy epay payments --status paid --from 2027-01-01 --to 2027-01-31 --json",
+		Use:   "payments [invoice, order, code, STAN, amount or words]",
+		Short: "Lists or finds payments, newest first",
+		Long: fmt.Sprintf(`Finds any payment by its invoice, order, code or STAN. Among the newest %d it also
+finds an amount, and words of an order or a description in any letter case.`, ledger.RecentPayments),
+		Example: "  caddy epay payments A-1001\n  caddy epay payments 22,80\n  caddy epay payments --status paid --from 2027-01-01 --to 2027-01-31 --json",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			q := flagQuery(cmd, "order", "status", "from", "to", "limit", "after")
@@ -107,16 +111,17 @@ func eventsCommand() *cobra.Command {
 
 func redeliverCommand() *cobra.Command {
 	cmd := online(&cobra.Command{
-		Use:   "redeliver <event id> | --all | --since <date>",
+		Use:   "redeliver <event id, order or invoice> | --all | --since <date>",
 		Short: "Sends events to the shop again, now",
 		Example: `  caddy epay redeliver evt_k3b7xq2mzt5aw6ry4hnc1f
+  caddy epay redeliver A-1001              # every event of an order
   caddy epay redeliver --all               # all that are still undelivered
   caddy epay redeliver --since 2027-01-15  # and all raised since, even if delivered`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			q := flagQuery(cmd, "since")
 			if many := flag(cmd, "all") == "true" || q.Has("since"); many == (len(args) == 1) {
-				return errors.New("give an event's id, or --all, or --since; 'caddy epay events' lists the undelivered ones")
+				return errors.New("give an event's id, an order or an invoice, or --all, or --since; 'caddy epay events' lists the undelivered ones")
 			}
 			if len(args) == 1 {
 				q.Set("id", args[0])
@@ -135,11 +140,11 @@ func redeliverCommand() *cobra.Command {
 
 func triggerCommand() *cobra.Command {
 	return online(&cobra.Command{
-		Use:   "trigger pay|deny|expire <invoice>",
+		Use:   "trigger pay|deny|expire <order or invoice>",
 		Short: "Has the sandbox report an invoice, for a shop's own tests",
 		Long: `Has the sandbox send the notification that ePay would, and returns once it is
-recorded. The invoice may have ended, or be one that was never issued.`,
-		Example: "  caddy epay trigger pay 179784610500123\n  caddy epay trigger expire 179784610500123 --json",
+recorded. An order means its newest invoice. An invoice may have ended, or be one that was never issued.`,
+		Example: "  caddy epay trigger pay A-1001\n  caddy epay trigger expire 179784610500123 --json",
 		Args:    cobra.ExactArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			p, err := ask[payment.View](cmd, http.MethodPost, "trigger", url.Values{"outcome": {strings.ToLower(args[0])}, "invoice": {args[1]}}, nil)

@@ -25,6 +25,12 @@ const (
 	PHPError     Kind = "php_error"
 	Markup       Kind = "markup"
 	NotStrict    Kind = "not_strict"
+	NoUpstream   Kind = "no_upstream"
+
+	ScriptRefused  Kind = "script_refused"
+	ScriptDeclined Kind = "script_declined"
+	ScriptSilent   Kind = "script_silent"
+	RelayLoop      Kind = "relay_loop"
 )
 
 // Wording is what a Problem says: "<Opening> (<what came>): <Advice>".
@@ -63,6 +69,14 @@ var Wordings = map[Kind]Wording{
 	NotStrict: {"the shop's answer is neither 204 nor a JSON object",
 		"answer 204 and print nothing before it, not even a byte-order mark or a blank line before <?php; " +
 			"if this answer does mean success, set acknowledge lenient"},
+	NoUpstream: {"the event has nowhere to go", "set upstream, as only invoices that were not issued here are relayed"},
+
+	ScriptRefused: {"the old script answered ERR", "does it have the same secret? Look in its log"},
+	ScriptDeclined: {"the old script answered STATUS=NO",
+		"it does not know the invoice, so attempts have ended; look the invoice up at ePay"},
+	ScriptSilent: {"the old script said nothing of the invoice",
+		"it must answer INVOICE=…:STATUS=OK; does relay_unknown name the script that ePay used to notify?"},
+	RelayLoop: {"relay_unknown leads back to the plugin", "give it as a path, which passes the plugin's route"},
 }
 
 func (k Kind) problem(whatCame string) string {

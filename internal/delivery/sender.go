@@ -1,14 +1,11 @@
 package delivery
 
 import (
-	"bytes"
 	"context"
 	"crypto/rand"
 	"encoding/base64"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"net/url"
 	"slices"
@@ -48,23 +45,6 @@ func newSigner(secret string) (*webhooks.Webhook, error) {
 	return webhooks.NewWebhookRaw(key)
 }
 
-// Target is an address that takes events, and the way to it.
-type Target struct {
-	URL       string
-	Transport http.RoundTripper
-}
-
-// Remote is a target that is reached over the network. It opens no connection yet.
-func Remote(address string) Target {
-	return Target{address, &http.Transport{
-		DialContext:            (&net.Dialer{Timeout: 5 * time.Second}).DialContext,
-		ForceAttemptHTTP2:      true,
-		MaxIdleConnsPerHost:    64,
-		IdleConnTimeout:        30 * time.Second,
-		MaxResponseHeaderBytes: maxAnswerSize,
-	}}
-}
-
 // Sender posts signed events to one merchant's shop.
 type Sender struct {
 	// Targets has one entry for each site that serves the shop, best first.
@@ -89,11 +69,7 @@ func NewSender(secrets []string) (*Sender, error) {
 }
 
 // Close drops idle connections.
-func (s *Sender) Close() {
-	for _, target := range s.Targets {
-		(&http.Client{Transport: target.Transport}).CloseIdleConnections()
-	}
-}
+func (s *Sender) Close() { closeIdle(s.Targets) }
 
 // Result is an attempt, with what the worker needs to plan the next.
 type Result struct {
@@ -103,25 +79,10 @@ type Result struct {
 	retryAfter time.Duration
 }
 
-// Send makes one attempt. It passes over a site only when nothing there answers
-// the path: after any other failure, another site's acknowledgement could be another shop's.
-func (s *Sender) Send(ctx context.Context, id string, body []byte) (r Result) {
-	ctx, cancel := context.WithTimeout(ctx, Timeout)
-	defer cancel()
-	start := time.Now()
-	for _, target := range s.targetsFor(body) {
-		if resp, err := s.post(ctx, target, id, body); err != nil {
-			r = judgeError(err, errors.Is(ctx.Err(), context.DeadlineExceeded))
-		} else {
-			r = judge(resp, s.Strict)
-			_ = resp.Body.Close()
-		}
-		if r.Kind != NoRoute {
-			break
-		}
-	}
-	r.At, r.Took = start, time.Since(start)
-	return r
+// Send makes one attempt.
+func (s *Sender) Send(ctx context.Context, id string, body []byte) Result {
+	send := func(ctx context.Context, to Target) (*http.Response, error) { return s.post(ctx, to, id, body) }
+	return attemptAt(ctx, s.targetsFor(body), send, func(resp *http.Response) Result { return judge(resp, s.Strict) })
 }
 
 // targetsFor puts first the site on which the event's payment was started.
@@ -145,34 +106,19 @@ func hostOf(address string) string {
 	return ""
 }
 
-// post uses the transport directly, so no redirect is followed and no error
-// quotes the URL, which may hold a password.
-func (s *Sender) post(ctx context.Context, to Target, id string, body []byte) (*http.Response, error) {
-	now := time.Now()
-	req, err := http.NewRequestWithContext(ctx, http.MethodPost, to.URL, bytes.NewReader(body))
-	if err != nil {
-		return nil, errors.New("upstream is not a URL")
-	}
-	signatures := make([]string, len(s.signers))
+func (s *Sender) post(ctx context.Context, to Target, id string, body []byte) (_ *http.Response, err error) {
+	now, signatures := time.Now(), make([]string, len(s.signers))
 	for i, signer := range s.signers {
 		if signatures[i], err = signer.Sign(id, now, body); err != nil {
 			return nil, err
 		}
 	}
-	req.Header = http.Header{
+	return to.post(ctx, body, http.Header{
 		"Content-Type":      {"application/json"},
-		"User-Agent":        {"caddy-epay"},
 		"Webhook-Id":        {id},
 		"Webhook-Timestamp": {strconv.FormatInt(now.Unix(), 10)},
 		"Webhook-Signature": {strings.Join(signatures, " ")},
-		// Not sent. It lets Go resend at once when the shop had closed an idle connection.
-		"Idempotency-Key": nil,
-	}
-	if user := req.URL.User; user != nil {
-		password, _ := user.Password()
-		req.SetBasicAuth(user.Username(), password)
-	}
-	return to.Transport.RoundTrip(req)
+	})
 }
 
 // Ping sends an event of type "ping", which is in no ledger.

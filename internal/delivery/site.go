@@ -2,6 +2,7 @@ package delivery
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -24,7 +25,7 @@ var (
 )
 
 // Site is an http.RoundTripper that hands requests to a web server in this
-// process, as if a client on this machine had sent them. The request's URL gives
+// process, as if a client on this machine, or at RemoteAddr, had sent them. The request's URL gives
 // the host and the scheme, and its context reaches the server's handlers.
 type Site struct {
 	Server     http.Handler
@@ -65,7 +66,7 @@ func (s *Site) RoundTrip(request *http.Request) (*http.Response, error) {
 // asReceived turns a client's request into what a server would read off the wire.
 func asReceived(ctx context.Context, sent *http.Request) *http.Request {
 	r := sent.Clone(ctx)
-	r.Host, r.RequestURI, r.RemoteAddr = sent.URL.Host, sent.URL.RequestURI(), "127.0.0.1:1"
+	r.Host, r.RequestURI, r.RemoteAddr = sent.URL.Host, sent.URL.RequestURI(), cmp.Or(sent.RemoteAddr, "127.0.0.1:1")
 	r.URL.Scheme, r.URL.Host = "", ""
 	if sent.URL.Scheme == "https" {
 		r.TLS = &tls.ConnectionState{

@@ -85,11 +85,7 @@ func judge(resp *http.Response, strict bool) (r Result) {
 	r.Status, r.Answer = resp.StatusCode, excerpt(body)
 	whatCame := fmt.Sprint("it answered ", r.Status)
 	if r.Status/100 != 2 {
-		if location := resp.Header.Get("Location"); location != "" {
-			whatCame += " with Location: " + quotable(location)
-		}
-		r.fail(kindOfStatus(resp), whatCame)
-		r.retryAfter = retryAfter(resp.Header.Get("Retry-After"))
+		r.failByStatus(resp)
 		return r
 	}
 
@@ -108,6 +104,15 @@ func judge(resp *http.Response, strict bool) (r Result) {
 		r.fail(NotStrict, fmt.Sprintf("%s with %q", whatCame, payment.Cut(excerpt(text), 60)))
 	}
 	return r
+}
+
+func (r *Result) failByStatus(resp *http.Response) {
+	whatCame := fmt.Sprint("it answered ", resp.StatusCode)
+	if location := resp.Header.Get("Location"); location != "" {
+		whatCame += " with Location: " + quotable(location)
+	}
+	r.fail(kindOfStatus(resp), whatCame)
+	r.retryAfter = retryAfter(resp.Header.Get("Retry-After"))
 }
 
 func kindOfStatus(resp *http.Response) Kind {

@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
 const (
@@ -32,13 +33,15 @@ const (
 type Worker struct {
 	Account *ledger.Account
 	Sender  *Sender
+	// Relay, if set, gets the events of invoices that we did not issue.
+	Relay *Relay
 	// Grace is how long past its expiry a payment waits for ePay's word.
 	Grace time.Duration
 	Log   *zap.Logger
 	// Observe is told of every attempt.
 	Observe func(ledger.Event, ledger.Attempt)
 
-	shop health
+	shop, script health
 	// outcomes go to storeOutcomes, and mended to hurryBacklog.
 	outcomes chan ledger.Outcome
 	mended   chan struct{}
@@ -68,7 +71,9 @@ func (w *Worker) Run(ctx context.Context) {
 	senders.Wait()
 	close(w.outcomes)
 	store.Wait()
-	w.Sender.Close()
+	if w.Sender.Close(); w.Relay != nil {
+		closeIdle(w.Relay.Targets)
+	}
 }
 
 // lingering returns a context that ends drain after its parent.
@@ -108,29 +113,62 @@ func (w *Worker) deliver(ctx context.Context, event ledger.Event) {
 }
 
 func (w *Worker) attempt(ctx context.Context, event ledger.Event) ledger.Outcome {
-	result := w.Sender.Send(ctx, event.ID, event.Body)
-	if ctx.Err() != nil {
-		return ledger.Outcome{Event: event} // we cut it short, so it says nothing about the shop
+	outcome := ledger.Outcome{Event: event}
+	result, relayed, err := w.send(ctx, event)
+	if w.report(ctx, err); err != nil {
+		sleep(ctx, poll) // or it would be claimed again at once
+	}
+	if err != nil || ctx.Err() != nil {
+		return outcome // it was not made or we cut it short, so it says nothing about the shop
 	}
 	w.Observe(event, result.Attempt)
-	switch w.shop.note(event.State, result) {
+	outcome.Attempt, outcome.Declined = &result.Attempt, result.Kind == ScriptDeclined
+	if relayed != nil && relayed.Status == payment.Paid {
+		outcome.RelayedPayment = relayed.Invoice
+	}
+	switch w.meaningOf(event, result, relayed != nil) {
 	case mended:
 		select {
 		case w.mended <- struct{}{}:
 		default: // it has been told already
 		}
-		fallthrough
+		return outcome
 	case delivered:
-		return ledger.Outcome{Event: event, Attempt: &result.Attempt}
+		return outcome
 	case rejected:
-		event.Failures++
+		outcome.Event.Failures++
 	case outage:
-		event.Failures = min(event.Failures+1, outageFailures)
+		outcome.Event.Failures = min(event.Failures+1, outageFailures)
 	}
-	pause := max(backoff(event.Failures), result.retryAfter)
-	w.Log.Warn("event not delivered", zap.String("event", event.ID), zap.String("problem", result.Problem),
-		zap.Int("attempt", event.Attempts+1), zap.Duration("retry_in", pause))
-	return ledger.Outcome{Event: event, Attempt: &result.Attempt, RetryIn: pause}
+	fields := []zap.Field{zap.String("event", event.ID), zap.String("problem", result.Problem), zap.Int("attempt", event.Attempts+1)}
+	if !outcome.Declined {
+		outcome.RetryIn = max(backoff(outcome.Event.Failures), result.retryAfter)
+		fields = append(fields, zap.Duration("retry_in", outcome.RetryIn))
+	}
+	w.Log.Warn("event not delivered", fields...)
+	return outcome
+}
+
+// send returns the event's payment too if it went to the old script.
+func (w *Worker) send(ctx context.Context, event ledger.Event) (_ Result, relayed *payment.View, _ error) {
+	if w.Relay != nil {
+		if message, err := event.Message(); err == nil && !message.Data.Known {
+			result, err := w.relay(ctx, event, message.Data)
+			return result, &message.Data, err
+		}
+	}
+	return w.Sender.Send(ctx, event.ID, event.Body), nil, nil
+}
+
+// meaningOf keeps an old script that is down from slowing the events of a shop beside it.
+func (w *Worker) meaningOf(event ledger.Event, result Result, relayed bool) meaning {
+	if !relayed || len(w.Sender.Targets) == 0 {
+		return w.shop.note(event.State, result)
+	}
+	if meant := w.script.note(event.State, result); meant != outage {
+		return meant
+	}
+	return rejected // nothing holds the lanes back for it, so its events must back off
 }
 
 // storeOutcomes may lose some when the ledger is away. Their claims then lapse

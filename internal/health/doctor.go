@@ -11,47 +11,55 @@ import (
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/delivery"
-	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/pages"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
 )
 
 // Doctor probes one merchant's setup when an operator asks.
 type Doctor struct {
-	Account *ledger.Account
-	Stats   *Stats
-	// Place names the ledger, without a password.
-	Place  string
-	Sites  []Site
+	*Monitor
 	Secret string
+	// Sender has no targets, and Relay is nil, when the config has none.
 	Sender *delivery.Sender
+	Relay  *delivery.Relay
 	// Gateway is where buyers are sent, or empty for the sandbox.
 	Gateway string
 	// HiddenErrors reads Caddy's routes, which this package cannot.
 	HiddenErrors func() []Finding
 }
 
-// Site is one of a merchant's site blocks.
-type Site struct {
-	// Origin leads to the block through Transport, in process. It is empty for a wildcard.
-	Origin    string
-	Transport http.RoundTripper
-	// PublicURL is the option, and may be empty.
-	PublicURL, BasePath, NotifyPath string
-	// Ports are those on which it is reached from outside.
-	Ports []string
-}
-
-// Examine runs every check, and lists those that pass too.
+// Examine runs every probe, lists those that pass too, and adds the findings.
 func (d *Doctor) Examine(ctx context.Context) []Finding {
-	findings := []Finding{d.checkLedger(ctx), d.CheckSecret(), d.checkNotifyURL()}
-	findings = append(findings, d.checkShop(ctx)...)
-	findings = slices.Concat(findings, []Finding{d.checkAcknowledge()}, d.HiddenErrors(), d.checkPolicy(ctx))
-	return append(findings, d.checkTraffic(ctx)...)
-}
+	written := d.checkLedger(ctx)
+	d.probeNotifyRoute(ctx)
+	findings := d.Findings(ctx)
+	has := func(check string) bool {
+		return slices.ContainsFunc(findings, func(f Finding) bool { return f.Check == check })
+	}
 
-func result(check, result, detail string) Finding {
-	return Finding{Check: check, Result: result, Detail: detail}
+	probes := []Finding{written, d.CheckSecret(), d.checkNotifyURL()}
+	if has(written.Check) {
+		probes = probes[1:]
+	}
+	// With no ledger there is no list, but this probe needs none.
+	if found := d.report().Obstacle; found == nil && !has(checkNotifyRoute) {
+		probes = append(probes, result(checkNotifyRoute, OK, "nothing in this Caddy keeps a notification from the plugin"))
+	} else if !has(checkNotifyRoute) {
+		probes = append(probes, routeCovered.finding(checkNotifyRoute, Fail, found.URL, found.What))
+	}
+	if len(d.Sender.Targets) > 0 {
+		probes = slices.Concat(probes, d.checkShop(ctx), []Finding{d.checkAcknowledge()}, d.HiddenErrors(), d.checkPolicy(ctx))
+	}
+	if d.Relay != nil {
+		probes = append(probes, d.checkRelay(ctx))
+	}
+	if run, _ := d.Stats.badChecksums(); 0 < run && run < pattern && !has(checkChecksums) {
+		probes = append(probes, badChecksums.finding(checkChecksums, Warn, run))
+	}
+	if d.AlertURL != "" && d.Stats.alertsFailing.Load() {
+		probes = append(probes, result("alerts", Warn, "the latest alert could not be sent: the log says why. Check alert_url"))
+	}
+	return append(probes, findings...)
 }
 
 // liveOnly is the result of a fault that matters only when ePay is the other side.
@@ -64,9 +72,9 @@ func (d *Doctor) liveOnly() string {
 
 func (d *Doctor) checkLedger(ctx context.Context) Finding {
 	if err := d.Account.Check(ctx); err != nil {
-		return result("ledger", Fail, fmt.Sprintf("cannot write to %s (%v): check free space and permissions, or the database", d.Place, err))
+		return d.ledgerFinding(err)
 	}
-	return result("ledger", OK, "a synced write to "+d.Place+" worked")
+	return result(checkLedger, OK, "a synced write to "+d.Place+" worked")
 }
 
 var secretShape = regexp.MustCompile(`^[A-Za-z0-9]{64}$`)
@@ -127,16 +135,17 @@ func (d *Doctor) checkShop(ctx context.Context) []Finding {
 	return append(findings, verdict)
 }
 
-func (d *Doctor) checkTraffic(ctx context.Context) (findings []Finding) {
-	if run, _ := d.Stats.BadChecksums(); run > 0 {
-		findings = append(findings, result("checksums", Warn,
-			fmt.Sprintf("notifications with a bad checksum since the last good one: %d. Is this the demo secret on production, or the other way round?", run)))
+// checkRelay sends no payment: a script that checks its checksum refuses the probe.
+func (d *Doctor) checkRelay(ctx context.Context) Finding {
+	switch probe := d.Relay.Probe(ctx); probe.Kind {
+	case delivery.ScriptRefused:
+		return result("relay", OK, "the old script refused a wrong checksum, as it should. Not checked: that it has the same secret")
+	case delivery.ScriptSilent, delivery.BadRequest, delivery.Refused:
+		return result("relay", Warn, fmt.Sprintf("the old script answered a wrong checksum with %d and no ERR=: "+
+			"make sure that relay_unknown names it, and that it checks the checksum", probe.Status))
+	default:
+		return result("relay", Fail, strings.ReplaceAll(probe.Problem, "upstream", "relay_unknown"))
 	}
-	if summary, err := d.Account.Summary(ctx); err == nil && summary.Backlog > 0 && time.Since(summary.OldestBacklog) > time.Minute {
-		findings = append(findings, result("backlog", Warn,
-			fmt.Sprintf("undelivered events: %d. See why with 'caddy epay events'", summary.Backlog)))
-	}
-	return findings
 }
 
 func (d *Doctor) checkAcknowledge() Finding {

@@ -4,12 +4,10 @@ import (
 	"context"
 	"errors"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -41,12 +39,14 @@ var (
 	ledgerUp     = prometheus.NewDesc("caddy_epay_ledger_up", "Whether the ledger could be read.", labels(), nil)
 	paymentCount = prometheus.NewDesc("caddy_epay_payments", "Payments in the ledger, by status.", labels("status"), nil)
 	backlogSize  = prometheus.NewDesc("caddy_epay_backlog_events", "Events neither delivered nor dismissed.", labels(), nil)
+	findingOpen  = prometheus.NewDesc("caddy_epay_findings", "1 for each finding on the list.", labels("check", "result"), nil)
+	healthLevel  = prometheus.NewDesc("caddy_epay_health", "The worst finding: 0 for none, 1 for warn, 2 for fail.", labels(), nil)
 	backlogAge   = prometheus.NewDesc("caddy_epay_backlog_age_seconds", "Age of the oldest event in the backlog.", labels(), nil)
 )
 
 // RegisterMetrics is called by the app, and by the admin module: after a rejected
 // reload, the admin API serves the registry of a config whose app may never have loaded.
-func RegisterMetrics(registry prometheus.Registerer, running func() []*ledger.Account) error {
+func RegisterMetrics(registry prometheus.Registerer, running func() []*Monitor) error {
 	for _, c := range []prometheus.Collector{notificationsTotal, attemptsTotal, deliveryDelay, ledgerGauges{running}} {
 		err := registry.Register(c)
 		if _, twice := errors.AsType[prometheus.AlreadyRegisteredError](err); err != nil && !twice {
@@ -58,90 +58,53 @@ func RegisterMetrics(registry prometheus.Registerer, running func() []*ledger.Ac
 
 // ledgerGauges are read from the running config's ledgers at each scrape, so every
 // node of a cluster reports the same.
-type ledgerGauges struct{ running func() []*ledger.Account }
+type ledgerGauges struct{ running func() []*Monitor }
 
 func (ledgerGauges) Describe(descs chan<- *prometheus.Desc) {
-	for _, d := range []*prometheus.Desc{ledgerUp, paymentCount, backlogSize, backlogAge} {
+	for _, d := range []*prometheus.Desc{ledgerUp, paymentCount, backlogSize, backlogAge, findingOpen, healthLevel} {
 		descs <- d
 	}
 }
 
+// Collect asks for each merchant at once, so that a slow one costs the others nothing.
 func (g ledgerGauges) Collect(metrics chan<- prometheus.Metric) {
-	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Second)
+	var merchants sync.WaitGroup
+	for _, m := range g.running() {
+		merchants.Go(func() { m.collectTotals(metrics) })
+		merchants.Go(func() { m.collectFindings(metrics) })
+	}
+	merchants.Wait()
+}
+
+func (m *Monitor) gauge(d *prometheus.Desc, value float64, more ...string) prometheus.Metric {
+	id := m.Account.Merchant
+	return prometheus.MustNewConstMetric(d, prometheus.GaugeValue, value, append([]string{id.Environment, id.Name()}, more...)...)
+}
+
+func (m *Monitor) collectFindings(metrics chan<- prometheus.Metric) {
+	findings := m.Findings(context.Background())
+	metrics <- m.gauge(healthLevel, float64(severity(Status(findings))))
+	for _, f := range findings {
+		metrics <- m.gauge(findingOpen, 1, f.Check, f.Result)
+	}
+}
+
+func (m *Monitor) collectTotals(metrics chan<- prometheus.Metric) {
+	ctx, cancel := context.WithTimeout(context.Background(), readWithin)
 	defer cancel()
-	for _, account := range g.running() {
-		id := account.Merchant
-		gauge := func(d *prometheus.Desc, value float64, more ...string) {
-			metrics <- prometheus.MustNewConstMetric(d, prometheus.GaugeValue, value, append([]string{id.Environment, id.Name()}, more...)...)
-		}
-		summary, err := account.Summary(ctx)
-		if err != nil {
-			gauge(ledgerUp, 0)
-			continue
-		}
-		gauge(ledgerUp, 1)
-		for _, status := range payment.Statuses {
-			gauge(paymentCount, float64(summary.Counts[status]), string(status))
-		}
-		var age time.Duration
-		if !summary.OldestBacklog.IsZero() {
-			age = max(0, time.Since(summary.OldestBacklog))
-		}
-		gauge(backlogSize, float64(summary.Backlog))
-		gauge(backlogAge, age.Seconds())
-	}
-}
-
-// Stats are one merchant's counters in this process. Bad checksums are counted
-// here and not in the ledger, which outsiders must not be able to grow.
-type Stats struct {
-	notifications        map[string]prometheus.Counter
-	acknowledged, failed prometheus.Counter
-	delay                prometheus.Observer
-	badRun, lastBad      atomic.Int64
-}
-
-var allStats sync.Map // of payment.Merchant to *Stats
-
-// StatsFor starts every series at zero, so that an alert sees the first increase.
-func StatsFor(id payment.Merchant) *Stats {
-	environment, name := id.Environment, id.Name()
-	s := &Stats{
-		notifications: map[string]prometheus.Counter{},
-		acknowledged:  attemptsTotal.WithLabelValues(environment, name, "acknowledged"),
-		failed:        attemptsTotal.WithLabelValues(environment, name, "failed"),
-		delay:         deliveryDelay.WithLabelValues(environment, name),
-	}
-	for _, outcome := range []string{OutcomeOK, OutcomePartial, OutcomeBadChecksum, OutcomeMalformed, OutcomeTooLarge, OutcomeNotStored} {
-		s.notifications[outcome] = notificationsTotal.WithLabelValues(environment, name, outcome)
-	}
-	stored, _ := allStats.LoadOrStore(id, s)
-	return stored.(*Stats)
-}
-
-// CountNotification notes what became of one.
-func (s *Stats) CountNotification(outcome string) {
-	s.notifications[outcome].Inc()
-	switch outcome {
-	case OutcomeBadChecksum:
-		s.lastBad.Store(time.Now().UnixMilli())
-		s.badRun.Add(1)
-	case OutcomeOK, OutcomePartial:
-		s.badRun.Store(0)
-	}
-}
-
-// BadChecksums counts those since the last good notification.
-func (s *Stats) BadChecksums() (run int64, last time.Time) {
-	return s.badRun.Load(), time.UnixMilli(s.lastBad.Load())
-}
-
-// ObserveAttempt notes an attempt to deliver an event.
-func (s *Stats) ObserveAttempt(e ledger.Event, attempt ledger.Attempt) {
-	if attempt.Problem != "" {
-		s.failed.Inc()
+	summary, err := m.Account.Summary(ctx)
+	if err != nil {
+		metrics <- m.gauge(ledgerUp, 0)
 		return
 	}
-	s.acknowledged.Inc()
-	s.delay.Observe(max(0, time.Since(e.CreatedAt).Seconds()))
+	metrics <- m.gauge(ledgerUp, 1)
+	for _, status := range payment.Statuses {
+		metrics <- m.gauge(paymentCount, float64(summary.Counts[status]), string(status))
+	}
+	var age time.Duration
+	if !summary.OldestBacklog.IsZero() {
+		age = max(0, time.Since(summary.OldestBacklog))
+	}
+	metrics <- m.gauge(backlogSize, float64(summary.Backlog))
+	metrics <- m.gauge(backlogAge, age.Seconds())
 }

@@ -12,6 +12,8 @@ import (
 type Census struct {
 	// CreatedAt is when the ledger began empty. It is zero for one from before this was kept.
 	CreatedAt time.Time
+	// Empty says that no merchant has a payment in it.
+	Empty bool
 	// Nodes are the processes that have served the merchant lately.
 	Nodes []Node
 	// Unheard counts the payments that lapsed after their buyers had come back, since ePay's last word.
@@ -45,6 +47,11 @@ func (a *Account) Census(ctx context.Context, notified time.Time) (c Census, err
 	}, `SELECT merchant, max(CASE kind WHEN 'status' THEN value ELSE 0 END), max(CASE kind WHEN 'backlog' THEN value ELSE 0 END)
 		FROM epay_tallies WHERE merchant <> ? AND value > 0 AND (kind = 'backlog' OR kind = 'status' AND name = 'pending')
 		GROUP BY merchant ORDER BY merchant`, a.id)
+	var lastPayment int64
+	if err == nil {
+		err = a.read(ctx, into(&lastPayment), "SELECT coalesce(max(id), 0) FROM epay_payments")
+	}
+	c.Empty = lastPayment == 0
 	var notes []note
 	if err == nil {
 		err = a.read(ctx, collectNotes(&notes), selectNotes+" WHERE name <> 'uptime' ORDER BY merchant, name")

@@ -150,3 +150,26 @@ func (a *Account) Retain(ctx context.Context, period time.Duration, from int64) 
 	}
 	return erased, next, nil
 }
+
+// KeepErasing erases what is past a retention period, unless that is zero, and
+// finishes any erasure that was cut short, until ctx ends.
+func (a *Account) KeepErasing(ctx context.Context, period time.Duration, report func(erased int, err error)) {
+	var from int64
+	var nextPass time.Time
+	for ctx.Err() == nil {
+		var erased int
+		var err error
+		if period > 0 && !time.Now().Before(nextPass) {
+			if erased, from, err = a.Retain(ctx, period, from); err == nil {
+				nextPass = time.Now().Add(time.Hour)
+			}
+		}
+		if err = errors.Join(err, a.Scrub(ctx)); ctx.Err() == nil {
+			report(erased, err)
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(time.Minute):
+		}
+	}
+}

@@ -8,33 +8,16 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// Kind says what happened to a payment.
-type Kind = payment.Kind
-
-// The kinds of history entry that callers name.
-const (
-	Opened     = payment.NoteOpened
-	CodeIssued = payment.NoteCode
-	CodeFailed = payment.NoteCodeFailed
-	Notified   = payment.NoteNotified
-	Canceled   = payment.NoteCanceled
-	Replaced   = payment.NoteReplaced
-	Extended   = payment.NoteExtended
-	Lapsed     = payment.NoteLapsed
-	Reviewed   = payment.NoteReviewed
-	Dismissal  = payment.NoteDismissed
-)
-
 // Entry is one thing that happened to a payment.
 type Entry struct {
 	At   time.Time
-	Kind Kind
+	Kind payment.Kind
 	Text string
 }
 
 // NoteOnce adds an entry unless the payment has one of that kind, so that a
 // buyer who reloads cannot grow the ledger.
-func (a *Account) NoteOnce(ctx context.Context, invoice string, kind Kind, text string) error {
+func (a *Account) NoteOnce(ctx context.Context, invoice string, kind payment.Kind, text string) error {
 	_, err := a.touch(ctx, invoice, func(d *payment.Decision, r *record) { d.NoteOnce(&r.Payment, kind, text) })
 	return err
 }

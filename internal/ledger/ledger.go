@@ -34,7 +34,9 @@ type Ledger struct {
 	closing, closed chan struct{}
 	closeOnce       sync.Once
 	migrated        atomic.Bool
-	now             func() time.Time
+	// failing says that the latest batch could not be stored.
+	failing atomic.Bool
+	now     func() time.Time
 	// beaten holds the ids of the merchants for which this process has shown that it is up.
 	beaten sync.Map
 
@@ -98,6 +100,12 @@ func (l *Ledger) Check(ctx context.Context) error {
 		s.mark(tallyChecked)
 		return nil
 	})
+}
+
+// Failing reports, without asking the database, whether there is reason to doubt the next write.
+func (l *Ledger) Failing() bool {
+	db, isFile := l.db.(*sqliteDatabase)
+	return l.failing.Load() || isFile && db.file.changed()
 }
 
 // Account is one merchant's part of a ledger. It sees no other merchant's rows.

@@ -50,6 +50,19 @@ func (a *Account) Redeliver(ctx context.Context, id string) error {
 	return a.changeEvents(ctx, []Event{e}, payment.Queue.Open)
 }
 
+// RedeliverPayment does the same for every event of an invoice, and returns how many there are.
+func (a *Account) RedeliverPayment(ctx context.Context, invoice string) (int, error) {
+	r, err := a.find(ctx, invoice)
+	if err != nil {
+		return 0, err
+	}
+	events, err := a.readEvents(ctx, selectEvents+"series = ? AND payment = ? ORDER BY id", r.series, r.id)
+	if err != nil {
+		return 0, err
+	}
+	return len(events), a.changeEvents(ctx, events, payment.Queue.Open)
+}
+
 // RedeliverAll makes the whole backlog due at once. With a time, it also sends
 // again every event raised since then, delivered or dismissed. It returns the
 // size of the backlog.

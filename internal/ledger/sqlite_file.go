@@ -63,6 +63,14 @@ func (f *ledgerFile) moved() bool {
 	return f.seen != nil && (err != nil || !os.SameFile(now, f.seen)) || f.overwritten.Load()
 }
 
+// changed reports whether the file is worth a check by the writer.
+func (f *ledgerFile) changed() bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	now, err := os.Stat(f.path)
+	return err != nil || f.seen == nil || !os.SameFile(now, f.seen) || now.Size() != f.seen.Size()
+}
+
 // isBackup reads the header through SQLite: closing a descriptor of our own would drop its locks.
 func (f *ledgerFile) isBackup() bool {
 	c, err := openNative(sqliteURI(f.path, "immutable=1"))

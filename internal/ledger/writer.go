@@ -135,6 +135,7 @@ func (l *Ledger) runBatch(jobs []*job) {
 		}
 		return
 	}
+	l.failing.Store(err != nil)
 	for _, j := range jobs {
 		j.finish(err)
 	}

@@ -4,6 +4,7 @@ package protocol
 
 import (
 	"bytes"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"strings"
@@ -127,3 +128,14 @@ func Answer(reports []payment.Report) []byte {
 
 // Refusal is the reply to a notification that changed nothing. ePay resends it.
 func Refusal(reason string) []byte { return []byte("ERR=" + payment.Fold(reason) + "\n") }
+
+// RawLine finds the bytes of a line in a packet's base64, given the line as a Report holds it.
+func RawLine(encoded, line string) []byte {
+	text, _ := base64.RawStdEncoding.DecodeString(strings.TrimRight(encoded, "=\r\n")) // it was read once already
+	for raw := range bytes.Lines(bytes.TrimPrefix(text, []byte("\uFEFF"))) {
+		if raw = bytes.TrimSpace(raw); payment.Readable(raw) == line {
+			return raw
+		}
+	}
+	return []byte(line)
+}

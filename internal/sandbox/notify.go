@@ -51,7 +51,7 @@ func (s *Sandbox) run(ctx context.Context) {
 
 // collect returns the entries to notify now, and when the next one falls due.
 func (s *Sandbox) collect() (batch []entry, next time.Time) {
-	if s.merchant.Load() == nil || s.target.Load() == nil {
+	if m := s.merchant.Load(); m == nil || s.target.Load() == nil && m.NotifyURL == "" {
 		return nil, next
 	}
 	s.mu.Lock()
@@ -126,7 +126,7 @@ func (s *Sandbox) post(ctx context.Context, text string) (string, error) {
 	if merchant == nil {
 		return "", errNoMerchant
 	}
-	if to == nil {
+	if to == nil && merchant.NotifyURL == "" {
 		return "", errNotLocated
 	}
 	ctx, cancel := context.WithTimeout(ctx, notifyTimeout)
@@ -134,20 +134,31 @@ func (s *Sandbox) post(ctx context.Context, text string) (string, error) {
 
 	encoded, checksum := seal(text, merchant.Secret)
 	form := url.Values{"encoded": {encoded}, "checksum": {checksum}}
-	req, err := http.NewRequestWithContext(ctx, http.MethodPost, to.url(), strings.NewReader(form.Encode()))
-	if err != nil {
-		return "", err
+	send := func(address, host string, transport http.RoundTripper) (*http.Response, error) {
+		req, err := http.NewRequestWithContext(ctx, http.MethodPost, address, strings.NewReader(form.Encode()))
+		if err != nil {
+			return nil, err
+		}
+		req.Host = host
+		req.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+		req.Header.Set("User-Agent", "caddy-epay-sandbox")
+		return transport.RoundTrip(req)
 	}
-	req.Host = to.Host
-	req.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-	req.Header.Set("User-Agent", "caddy-epay-sandbox")
-	resp, err := to.transport().RoundTrip(req)
+	var resp *http.Response
+	err := errNotLocated
+	if to != nil {
+		resp, err = send(to.url(), to.Host, to.transport())
+	}
+	// The socket that an earlier run knew may be gone.
+	if err != nil && merchant.NotifyURL != "" {
+		resp, err = send(merchant.NotifyURL, "", merchant.Transport)
+	}
 	if err != nil {
 		return "", err
 	}
 	defer func() { _ = resp.Body.Close() }()
 	if resp.StatusCode != http.StatusOK {
-		return "", fmt.Errorf("%s answered with status %d", to.Path, resp.StatusCode)
+		return "", fmt.Errorf("the notification path answered with status %d", resp.StatusCode)
 	}
 	answer, err := io.ReadAll(io.LimitReader(resp.Body, maxAnswerSize))
 	return string(answer), err

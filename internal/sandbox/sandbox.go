@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -18,7 +19,12 @@ import (
 )
 
 // Merchant is the one account that the sandbox knows.
-type Merchant struct{ MIN, Email, Secret string }
+type Merchant struct {
+	MIN, Email, Secret string
+	// NotifyURL, by way of Transport, takes notifications until a request has shown the server's socket.
+	NotifyURL string
+	Transport http.RoundTripper
+}
 
 // Sandbox is a simulated ePay. Its methods are safe for concurrent use.
 type Sandbox struct {

@@ -1,0 +1,85 @@
+package cli
+
+import (
+	"errors"
+	"net/http"
+	"net/url"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+
+	"github.com/caddy-epay/caddy-epay/internal/api"
+	"github.com/caddy-epay/caddy-epay/internal/ledger"
+)
+
+// operator is who the history says did what a command asked.
+const operator = "command line"
+
+// erased is what became of one payment.
+type erased struct {
+	Invoice string `json:"invoice"`
+	Erased  bool   `json:"erased"`
+	// Reason is why it was left alone.
+	Reason string `json:"reason,omitempty"`
+}
+
+func eraseCommand() *cobra.Command {
+	return online(&cobra.Command{
+		Use:   "erase <order or invoice>",
+		Short: "Removes the personal details of a payment, for good",
+		Long: `Removes the description, metadata, names, personal numbers, statements, URLs and the
+shop's answers. Amounts, times and references stay. A pending payment, or one with an
+undelivered event, is left alone, and the command then exits with 1.`,
+		Example: "  caddy epay erase A-1001\n  caddy epay erase invoice:1001   # when 1001 is an order too",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			results, err := ask[[]erased](cmd, http.MethodPost, "erase", url.Values{"id": args}, nil)
+			if err != nil {
+				return err
+			}
+			var rows [][]string
+			for _, r := range results {
+				if r.Erased {
+					rows = append(rows, line("Erased invoice %s.", r.Invoice))
+				} else {
+					rows, err = append(rows, line("Left alone: %s.", r.Reason)), errors.New("not everything was erased")
+				}
+			}
+			return errors.Join(show(cmd, results, rows...), err)
+		},
+	})
+}
+
+func (m *Merchant) adminErase(_ http.ResponseWriter, r *http.Request) (any, error) {
+	invoices, err := m.invoicesOf(r)
+	if err != nil {
+		return nil, err
+	}
+	done, err := m.Account.Erase(r.Context(), invoices, operator)
+	results := make([]erased, len(done))
+	for i, e := range done {
+		if results[i] = (erased{Invoice: e.Invoice, Erased: e.Refusal == nil}); e.Refusal != nil {
+			results[i].Reason = e.Refusal.Error()
+		} else {
+			m.Log.Info("a payment's personal details were erased", zap.String("invoice", e.Invoice))
+		}
+	}
+	return results, err
+}
+
+// invoicesOf are those that the request's order or invoice names.
+func (m *Merchant) invoicesOf(r *http.Request) (invoices []string, _ error) {
+	payments, err := m.Account.Resolve(r.Context(), r.URL.Query().Get("id"))
+	for _, p := range payments {
+		invoices = append(invoices, p.Invoice)
+	}
+	return invoices, named(err)
+}
+
+// named says what was looked for.
+func named(err error) error {
+	if errors.Is(err, ledger.ErrNotFound) {
+		return api.NewProblem(http.StatusNotFound, "this merchant has no such order or invoice: 'caddy epay payments <text>' searches")
+	}
+	return err
+}

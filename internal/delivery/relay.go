@@ -1,0 +1,114 @@
+package delivery
+
+import (
+	"context"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/protocol"
+)
+
+// RelayHeader is on every relayed request. It lets nothing pass: a notification route
+// refuses a request that has it, since its own OK would pass for the script's.
+const RelayHeader = "Epay-Relay"
+
+// Relay posts ePay's own lines to the shop's old script, signed as ePay would.
+type Relay struct {
+	// Targets has one entry for each site that may serve the script, best first.
+	Targets []Target
+	Sealer  protocol.Sealer
+}
+
+type relayKey struct{}
+
+// Relayed reports whether a request came from a Relay in this process. No outside request can seem to.
+func Relayed(r *http.Request) bool { return r.Context().Value(relayKey{}) != nil }
+
+// Send makes one attempt with a line of a verified notification about an invoice.
+func (r *Relay) Send(ctx context.Context, invoice string, line []byte) Result {
+	return r.post(ctx, r.Sealer.Seal(append(line[:len(line):len(line)], '\n')), invoice)
+}
+
+// Probe sends a packet that names no invoice and is not signed, which a script should refuse.
+func (r *Relay) Probe(ctx context.Context) Result {
+	encoded := base64.StdEncoding.EncodeToString([]byte("caddy epay doctor\n"))
+	return r.post(ctx, protocol.Envelope{Encoded: encoded, Checksum: strings.Repeat("0", 40)}, "")
+}
+
+func (r *Relay) post(ctx context.Context, packet protocol.Envelope, invoice string) Result {
+	form := "encoded=" + url.QueryEscape(packet.Encoded) + "&checksum=" + packet.Checksum
+	send := func(ctx context.Context, to Target) (*http.Response, error) {
+		return to.post(context.WithValue(ctx, relayKey{}, true), []byte(form), http.Header{
+			"Content-Type": {"application/x-www-form-urlencoded"}, RelayHeader: {"1"},
+		})
+	}
+	return attemptAt(ctx, r.Targets, send, func(resp *http.Response) Result { return judgeScript(resp, invoice) })
+}
+
+var (
+	// An answer may follow a byte-order mark or a warning's markup, but not a word.
+	scriptAnswer = regexp.MustCompile(`(?im)(?:^|[>\x{FEFF}])[ \t]*INVOICE=(\d+):STATUS=(OK|NO|ERR)\b`)
+	phpCrash     = regexp.MustCompile(`\b([Ff]atal|Parse) error(</b>)?:`)
+)
+
+// judgeScript reads an answer as ePay would: by what it says of the invoice.
+func judgeScript(resp *http.Response, invoice string) (r Result) {
+	body, _ := io.ReadAll(io.LimitReader(resp.Body, maxAnswerSize))
+	r.Status, r.Answer = resp.StatusCode, excerpt(body)
+	said := map[string]bool{}
+	for _, match := range scriptAnswer.FindAllSubmatch(body, -1) {
+		if invoice != "" && payment.Number(string(match[1])) == payment.Number(invoice) {
+			said[strings.ToUpper(string(match[2]))] = true
+		}
+	}
+	switch whatCame := fmt.Sprint("it answered ", r.Status); {
+	case r.Status == http.StatusLoopDetected:
+		r.fail(RelayLoop, whatCame)
+	case r.Status/100 != 2:
+		r.failByStatus(resp)
+	case phpCrash.Match(body):
+		r.fail(PHPError, whatCame)
+	case said["ERR"], len(said) == 0 && epayRefusal.Match(body):
+		r.fail(ScriptRefused, whatCame)
+	case said["OK"]:
+	case said["NO"]:
+		r.fail(ScriptDeclined, whatCame)
+	default:
+		r.fail(ScriptSilent, whatCame)
+	}
+	return r
+}
+
+// relay sends the line that caused an event. It fails with an error when the ledger does.
+func (w *Worker) relay(ctx context.Context, event ledger.Event, p payment.View) (Result, error) {
+	lines, err := w.Account.Lines(ctx, event)
+	if err != nil {
+		return Result{}, err
+	}
+	for _, line := range lines {
+		reports, _ := protocol.ParseNotification([]byte(line.Text), time.Now())
+		if len(reports) != 1 || reports[0].Status != p.Status {
+			continue
+		}
+		// The history holds text, so a line that is not ASCII is taken from its packet.
+		raw := []byte(line.Text)
+		if strings.ContainsFunc(line.Text, func(r rune) bool { return r > 0x7f }) {
+			packet, err := w.Account.Packet(ctx, line)
+			if err != nil {
+				return Result{}, err
+			}
+			raw = protocol.RawLine(packet.Encoded, line.Text)
+		}
+		return w.Relay.Send(ctx, p.Invoice, raw), nil
+	}
+	return Result{}, errors.New("the ledger has no line of ePay's for event " + event.ID)
+}

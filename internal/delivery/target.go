@@ -1,0 +1,77 @@
+package delivery
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"net"
+	"net/http"
+	"time"
+)
+
+// Target is an address that takes events, and the way to it.
+type Target struct {
+	URL       string
+	Transport http.RoundTripper
+}
+
+// Remote is a target that is reached over the network. It opens no connection yet.
+func Remote(address string) Target {
+	return Target{address, &http.Transport{
+		DialContext:            (&net.Dialer{Timeout: 5 * time.Second}).DialContext,
+		ForceAttemptHTTP2:      true,
+		MaxIdleConnsPerHost:    64,
+		IdleConnTimeout:        30 * time.Second,
+		MaxResponseHeaderBytes: maxAnswerSize,
+	}}
+}
+
+func closeIdle(targets []Target) {
+	for _, target := range targets {
+		(&http.Client{Transport: target.Transport}).CloseIdleConnections()
+	}
+}
+
+// post uses the transport directly, so no redirect is followed and no error
+// quotes the URL, which may hold a password.
+func (t Target) post(ctx context.Context, body []byte, header http.Header) (*http.Response, error) {
+	req, err := http.NewRequestWithContext(ctx, http.MethodPost, t.URL, bytes.NewReader(body))
+	if err != nil {
+		return nil, errors.New("its address is not a URL")
+	}
+	req.Header = header
+	header["User-Agent"] = []string{"caddy-epay"}
+	// Not sent. It lets Go resend at once when the shop had closed an idle connection.
+	header["Idempotency-Key"] = nil
+	if user := req.URL.User; user != nil {
+		password, _ := user.Password()
+		req.SetBasicAuth(user.Username(), password)
+	}
+	return t.Transport.RoundTrip(req)
+}
+
+// attemptAt passes over a site only when nothing there answers the path: after any
+// other failure, another site's acknowledgement could be another shop's.
+func attemptAt(
+	ctx context.Context, targets []Target, send func(context.Context, Target) (*http.Response, error), judge func(*http.Response) Result,
+) (r Result) {
+	ctx, cancel := context.WithTimeout(ctx, Timeout)
+	defer cancel()
+	start := time.Now()
+	if len(targets) == 0 {
+		r.fail(NoUpstream, "nothing was sent")
+	}
+	for _, target := range targets {
+		if resp, err := send(ctx, target); err != nil {
+			r = judgeError(err, errors.Is(ctx.Err(), context.DeadlineExceeded))
+		} else {
+			r = judge(resp)
+			_ = resp.Body.Close()
+		}
+		if r.Kind != NoRoute {
+			break
+		}
+	}
+	r.At, r.Took = start, time.Since(start)
+	return r
+}
