@@ -1,0 +1,95 @@
+<?php
+/**
+ * Ends a payment that its order no longer needs.
+ *
+ * @package CaddyEpay
+ */
+
+declare( strict_types=1 );
+
+namespace CaddyEpay\WooCommerce;
+
+use CaddyEpay\ApiError;
+use CaddyEpay\Message;
+use CaddyEpay\Order;
+use WC_Order;
+
+defined( 'ABSPATH' ) || exit;
+
+/** Cancels what can still be paid once an order is canceled, deleted, or paid in another way. */
+final class Cancellation {
+
+	private const RETRY_HOOK = 'caddy_epay_cancel_again';
+	/** The wait starts at a minute and doubles, so these cover about 17 hours. */
+	private const RETRIES = 10;
+
+	/** Adds the hooks. */
+	public static function register(): void {
+		add_action( 'woocommerce_order_status_changed', array( self::class, 'cancel_if_unneeded' ) );
+		add_action( self::RETRY_HOOK, array( self::class, 'cancel_if_unneeded' ), 10, 2 );
+		add_action( 'woocommerce_before_trash_order', array( self::class, 'cancel_removed' ) );
+		add_action( 'woocommerce_before_delete_order', array( self::class, 'cancel_removed' ) );
+		// Without HPOS, the admin pages remove an order as a post.
+		add_action( 'wp_trash_post', array( self::class, 'cancel_removed' ) );
+		add_filter( 'woocommerce_cancel_unpaid_order', array( self::class, 'may_time_out' ), 10, 2 );
+	}
+
+	/**
+	 * Cancels, unless the order still awaits our payment.
+	 *
+	 * @param int|string $order_id The order.
+	 */
+	public static function cancel_if_unneeded( $order_id, int $failures = 0 ): void {
+		$order = wc_get_order( $order_id );
+		if ( ! $order instanceof WC_Order || ! $order->get_meta( Orders::OPEN ) ) {
+			return;
+		}
+		// A bank transfer or a cheque puts the order on hold.
+		$is_elsewhere = ! Orders::is_ours( $order ) && $order->has_status( 'on-hold' );
+		if ( $is_elsewhere || Order::OPEN !== Orders::state( $order ) ) {
+			self::cancel( $order, $failures );
+		}
+	}
+
+	/**
+	 * Cancels for an order that is about to go.
+	 *
+	 * @param int|string $order_id The order, or any other post.
+	 */
+	public static function cancel_removed( $order_id ): void {
+		$order = wc_get_order( $order_id );
+		if ( $order instanceof WC_Order && $order->get_meta( Orders::OPEN ) ) {
+			self::cancel( $order );
+		}
+	}
+
+	/**
+	 * Keeps WooCommerce's own time limit from canceling an order before its payment expires.
+	 *
+	 * @param mixed $may_cancel WooCommerce's choice.
+	 */
+	public static function may_time_out( $may_cancel, WC_Order $order ): bool {
+		$expires_at = $order->get_meta( Orders::ATTEMPT )['expires_at'] ?? 0;
+		return $may_cancel && ! ( $order->get_meta( Orders::OPEN ) && time() < $expires_at );
+	}
+
+	/** Cancels the order's pending payments, or says why not and tries later. */
+	public static function cancel( WC_Order $order, int $failures = 0 ): void {
+		try {
+			Shop::client()->cancelPending( Orders::reference( $order ) );
+			$order->delete_meta_data( Orders::OPEN );
+		} catch ( ApiError $error ) {
+			Shop::log( 'error', "Order {$order->get_id()}: the payment was not canceled. {$error->getMessage()}" );
+			if ( 0 === $failures ) {
+				$detail = array( 'detail' => Shop::write( $error->advice ) );
+				Orders::note( $order, new Message( 'note_not_canceled', $detail ) );
+			}
+			if ( $failures < self::RETRIES ) {
+				$due = time() + ( MINUTE_IN_SECONDS << $failures );
+				as_schedule_single_action( $due, self::RETRY_HOOK, array( $order->get_id(), $failures + 1 ) );
+			}
+			$order->update_meta_data( Orders::OPEN, 'yes' );
+		}
+		$order->save_meta_data();
+	}
+}

@@ -1,0 +1,153 @@
+<?php
+/**
+ * What buyers and the owner see of a payment.
+ *
+ * @package CaddyEpay
+ */
+
+declare( strict_types=1 );
+
+namespace CaddyEpay\WooCommerce;
+
+use CaddyEpay\Message;
+use CaddyEpay\Order;
+use WC_Order;
+
+defined( 'ABSPATH' ) || exit;
+
+/** Shows where a payment stands, from the order alone: arriving at a page proves nothing. */
+final class Display {
+
+	/** Adds the hooks. */
+	public static function register(): void {
+		add_action( 'woocommerce_before_thankyou', array( self::class, 'on_page' ) );
+		add_action( 'woocommerce_view_order', array( self::class, 'on_page' ), 5 );
+		add_action( 'woocommerce_email_before_order_table', array( self::class, 'in_email' ), 10, 3 );
+		add_action( 'woocommerce_admin_order_data_after_billing_address', array( self::class, 'to_owner' ) );
+		add_action( 'woocommerce_api_caddy_epay_back', array( self::class, 'take_back' ) );
+	}
+
+	/**
+	 * On the thank-you page, and in the buyer's account.
+	 *
+	 * @param int|string $order_id The order.
+	 */
+	public static function on_page( $order_id ): void {
+		$order = wc_get_order( $order_id );
+		if ( ! $order instanceof WC_Order || ! Orders::is_ours( $order ) ) {
+			return;
+		}
+		$state = Orders::state( $order );
+		if ( self::code( $order ) ) {
+			self::print_code( $order );
+		} elseif ( $order->get_meta( Orders::PAID ) && $order->is_paid() ) {
+			self::print_line( 'buyer_paid' );
+		} elseif ( Order::HELD === $state && $order->has_status( 'on-hold' ) ) {
+			self::print_line( 'buyer_held' );
+		} elseif ( Order::OPEN === $state && $order->get_meta( Orders::OPEN ) ) {
+			self::print_line( 'buyer_awaiting' );
+		}
+	}
+
+	/**
+	 * In the order's e-mails.
+	 *
+	 * @param mixed $order    The order.
+	 * @param mixed $to_admin Unused: the owner gets the code too.
+	 * @param mixed $is_plain Whether the e-mail is plain text.
+	 */
+	public static function in_email( $order, $to_admin = false, $is_plain = false ): void {
+		if ( ! $order instanceof WC_Order ) {
+			return;
+		}
+		if ( ! $is_plain ) {
+			self::print_code( $order );
+		} elseif ( self::code( $order ) ) {
+			echo esc_html( vsprintf( "%s: %s\n%s\n%s\n\n", self::code( $order ) ) );
+		}
+	}
+
+	/** On the order's admin page. */
+	public static function to_owner( WC_Order $order ): void {
+		if ( self::code( $order ) ) {
+			list( $label, $code, $deadline ) = self::code( $order );
+			printf(
+				'<p class="caddy-epay-code"><strong>%s: %s</strong><br>%s</p>',
+				esc_html( $label ),
+				esc_html( $code ),
+				esc_html( $deadline )
+			);
+		}
+	}
+
+	/** Where ePay sends a buyer who was refused or turned back. WooCommerce's own address would cancel the order. */
+	public static function back_url( WC_Order $order ): string {
+		return add_query_arg(
+			array(
+				'wc-api' => 'caddy_epay_back',
+				'key'    => $order->get_order_key(),
+			),
+			home_url( '/' )
+		);
+	}
+
+	/** Sends that buyer to where they can try again, with the cart as it was. */
+	public static function take_back(): void {
+		// phpcs:ignore WordPress.Security.NonceVerification.Recommended -- The order's key is the proof.
+		$key   = sanitize_text_field( wp_unslash( $_GET['key'] ?? '' ) );
+		$order = '' === $key ? false : wc_get_order( wc_get_order_id_by_order_key( $key ) );
+		$next  = wc_get_checkout_url();
+		if ( $order instanceof WC_Order ) {
+			if ( in_array( Orders::state( $order ), array( Order::PAID, Order::HELD ), true ) ) {
+				$next = $order->get_checkout_order_received_url();
+			} else {
+				// A guest who came by a payment link has no session yet to carry the notice.
+				WC()->session->set_customer_session_cookie( true );
+				wc_add_notice( esc_html( Shop::say( new Message( 'buyer_turned_back' ) ) ), 'notice' );
+				if ( $order->needs_payment() && ! Orders::is_in_cart( $order ) ) {
+					$next = $order->get_checkout_payment_url();
+				}
+			}
+		}
+		wp_safe_redirect( $next );
+		exit;
+	}
+
+	/**
+	 * The label, code, deadline and instructions of a code that can be paid; else empty.
+	 *
+	 * @return string[]
+	 */
+	private static function code( WC_Order $order ): array {
+		$attempt = $order->get_meta( Orders::ATTEMPT );
+		$is_open = $order->get_meta( Orders::OPEN ) && Order::OPEN === Orders::state( $order );
+		$is_ours = Orders::is_ours( $order ) && $order->has_status( 'on-hold' );
+		if ( ! $is_open || ! $is_ours || empty( $attempt['code'] ) ) {
+			return array();
+		}
+		return array(
+			Shop::say( new Message( 'buyer_code' ) ),
+			$attempt['code'],
+			Shop::say( new Message( 'buyer_code_deadline', $attempt ) ),
+			Shop::say( new Message( 'buyer_code_where' ) ),
+		);
+	}
+
+	/** Styled in place, as e-mail needs. */
+	private static function print_code( WC_Order $order ): void {
+		$lines = self::code( $order );
+		if ( $lines ) {
+			vprintf(
+				'<div class="caddy-epay-code" style="border:2px solid;padding:1em;margin:1em 0">%s<br>'
+					. '<strong style="font-size:2em;line-height:1.4;letter-spacing:.05em">%s</strong>'
+					. '<br>%s<br>%s</div>',
+				array_map( 'esc_html', $lines )
+			);
+		}
+	}
+
+	/** Prints one of the library's sentences. */
+	private static function print_line( string $key ): void {
+		printf( '<p class="caddy-epay-status"><strong>%s</strong></p>', esc_html( Shop::say( new Message( $key ) ) ) );
+	}
+}
