@@ -88,7 +88,15 @@ final class Client
     /** @return list<array{check: string, result: string, detail: string}> */
     public function findings(): array
     {
-        return $this->call('GET', 'health', 'findings')['findings'] ?? [];
+        try {
+            return $this->call('GET', 'health', 'findings')['findings'] ?? [];
+        } catch (ApiError $error) {
+            // A Caddy without the route can still take payments.
+            if ($error->getCode() === 404) {
+                return [];
+            }
+            throw $error;
+        }
     }
 
     /**
