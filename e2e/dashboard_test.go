@@ -30,7 +30,7 @@ func dashboardAuth(matcher string) string {
 	return fmt.Sprintf("basic_auth %s {\n%s %s\nclerk %[3]s\n}\n", matcher, rig.DashboardUser, rig.DashboardHash)
 }
 
-func startDashboardSite(t *testing.T, directives string) *dashboardSite {
+func startDashboardSite(t *testing.T, directives string, options ...string) *dashboardSite {
 	t.Helper()
 	site := &dashboardSite{Example: &rig.Example{URL: "http://" + rig.Loopback(rig.FreePort(t))}}
 	shop := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
@@ -53,10 +53,11 @@ func startDashboardSite(t *testing.T, directives string) *dashboardSite {
 			webhook_secret {env.EPAY_WEBHOOK_SECRET}
 			api_key {env.EPAY_API_KEY}
 			dashboard %s
+			%s
 		}
 		%s
 		respond "the shop"
-	}`, site.URL, rig.MIN, shop.URL, rig.DashboardUser, directives))
+	}`, site.URL, rig.MIN, shop.URL, rig.DashboardUser, strings.Join(options, "\n"), directives))
 	site.Caddy.Start()
 	return site
 }
@@ -66,9 +67,14 @@ func (s *dashboardSite) signIn(t *testing.T) *rig.Browser {
 	t.Helper()
 	b := rig.NewBrowser(t)
 	b.DisableJavaScript()
-	b.Open(strings.Replace(s.URL, "://", "://"+rig.DashboardUser+":"+rig.DashboardPassword+"@", 1) + "/epay/dashboard/?lang=en")
-	b.WaitText("h1", "Overview")
+	s.signInWith(b)
 	return b
+}
+
+func (s *dashboardSite) signInWith(b *rig.Browser) {
+	login := "://" + rig.DashboardUser + ":" + rig.DashboardPassword + "@"
+	b.Open(strings.Replace(s.URL, "://", login, 1) + "/epay/dashboard/?lang=en")
+	b.WaitText("h1", "Overview")
 }
 
 func dashboardLogin(user string) string {
@@ -94,7 +100,7 @@ func TestOperatorFindsAFailedDeliveryAndRedeliversIt(t *testing.T) {
 			return strings.Contains(b.Text(selector), want)
 		})
 	}
-	reloadUntil("#attention", "the shop answered 500")
+	reloadUntil("#attention", "answered 500")
 	b.Screenshot("dashboard-overview")
 	if position := rig.Eval[string](b, `getComputedStyle(document.querySelector("header")).position`); position != "sticky" {
 		t.Error("the content security policy shuts out the page's own style")
@@ -114,7 +120,8 @@ func TestOperatorFindsAFailedDeliveryAndRedeliversIt(t *testing.T) {
 		t.Errorf("the shop got the event %d times", n)
 	}
 	b.Click("nav a")
-	b.WaitText("main", "Nothing needs attention")
+	b.WaitText("h1", "Overview")
+	reloadUntil("main", "Nothing needs attention")
 }
 
 func TestOperatorMakesALinkAndCancelsIt(t *testing.T) {
@@ -125,7 +132,10 @@ func TestOperatorMakesALinkAndCancelsIt(t *testing.T) {
 	b.Screenshot("dashboard-link")
 	b.Click(".fields button")
 	link := b.Text("#link")
-	wantIn(t, rig.Do(t, http.StatusOK, http.MethodGet, link, "").Body, "22.80 EUR", "<form")
+	wantIn(t, rig.Do(t, http.StatusOK, http.MethodGet, link, "").Body, "22.80 EUR", "Choose how to pay")
+	if !rig.Eval[bool](b, `document.querySelector("#copy").hidden`) {
+		t.Error("the Copy button shows although it cannot work")
+	}
 
 	b.Click("#cancel summary")
 	b.Screenshot("dashboard-cancel")
@@ -173,5 +183,29 @@ func TestDashboardIsShutToAllButTheUsersItNames(t *testing.T) {
 				t.Errorf("the payment is %v", status)
 			}
 		})
+	}
+}
+
+func TestDashboardOpensBehindForwardAuthAsDocumented(t *testing.T) {
+	portal := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if session, err := r.Cookie("session"); err != nil {
+			w.WriteHeader(http.StatusUnauthorized)
+		} else {
+			w.Header().Set("Remote-User", session.Value)
+		}
+	}))
+	t.Cleanup(portal.Close)
+	manual, err := os.ReadFile(filepath.Join(rig.Root(t), "docs", "dashboard.md"))
+	rig.Must(t, err)
+	documented := string(regexp.MustCompile(`(?s)\tforward_auth .*?\tmap .*?\n\t}\n`).Find(manual))
+	documented = strings.Replace(documented, "127.0.0.1:9091", portal.Listener.Addr().String(), 1)
+
+	for directives, want := range map[string][3]int{
+		documented: {401, 403, 200}, "rewrite * /index.php\n" + documented: {403, 403, 403},
+	} {
+		dashboard := startDashboardSite(t, directives).URL + "/epay/dashboard/"
+		for i, cookie := range []string{"", "session=clerk", "session=" + rig.DashboardUser} {
+			rig.Do(t, want[i], http.MethodGet, dashboard, "", "Cookie", cookie, "Remote-User", rig.DashboardUser)
+		}
 	}
 }

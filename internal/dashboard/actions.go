@@ -40,8 +40,20 @@ func (v *visit) finish(done string, err error) error {
 	return v.redirect("/", done)
 }
 
+// cancel ends the invoice to which the link now leads, as the buyer may have
+// tried again since the operator's page was made.
 func (v *visit) cancel() error {
-	_, err := v.Service.Cancel(v.r.Context(), v.id, v.user)
+	p, err := v.account.Payment(v.r.Context(), v.id)
+	if err == nil {
+		p, err = v.account.Latest(v.r.Context(), p)
+	}
+	if err != nil {
+		return err
+	}
+	if v.id = p.Invoice; payment.IsInvoice(v.r.PostForm.Get("back")) {
+		v.r.PostForm.Set("back", p.Invoice)
+	}
+	_, err = v.Service.Cancel(v.r.Context(), v.id, v.user)
 	return v.finish("cancel", err)
 }
 

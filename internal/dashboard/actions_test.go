@@ -139,7 +139,9 @@ func TestRefusedLinkIsShownUntilItIsRenewedOrCanceled(t *testing.T) {
 	second := made.Payment.Invoice
 	f.get("/payments/" + first.Invoice).shows("now leads to invoice " + second).lacks("Cancel the payment")
 	f.notify("INVOICE=" + second + ":STATUS=DENIED")
-	f.post("/payments/"+second+"/cancel", "back="+second).shows("Canceled by operator").lacks("Cancel the payment", baseURL)
+	// The operator presses the button on the first page, which is out of date.
+	f.post("/payments/"+first.Invoice+"/cancel", "back="+first.Invoice).
+		shows("Invoice "+second, "Canceled by operator").lacks("Cancel the payment", baseURL)
 }
 
 func TestDoubleSubmitMakesOnePayment(t *testing.T) {

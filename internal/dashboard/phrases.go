@@ -157,7 +157,7 @@ var listPhrases = phraseBook{
 	},
 
 	"search":       {"Търси", "Search"},
-	"search.hint":  {"Номер, поръчка, описание или сума", "Invoice, order, description or amount"},
+	"search.hint":  {"Номер, поръчка, дума или сума", "Invoice, order, word or amount"},
 	"search.title": {"Търсене на „%s“", "Search for “%s”"},
 	"search.none":  {"Няма намерени плащания.", "No payment matches."},
 	"search.all": {

@@ -138,7 +138,7 @@ var actionPhrases = phraseBook{
 	"link.failed":  {"Връзката не е готова:", "The link is not ready:"},
 	"link.address": {"Връзка за клиента", "Link for the customer"},
 	"link.address.text": {
-		"Важи, докато не бъде платена, отменена или не изтече.",
+		"Важи до плащане, отмяна или изтичане на срока.",
 		"It works until it is paid, canceled or out of time.",
 	},
 	"link.copy":     {"Копирай", "Copy"},
