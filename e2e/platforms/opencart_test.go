@@ -140,7 +140,7 @@ func (shop *opencartShop) testCode(t *testing.T) {
 	shop.wantPayment(t, payment, "pending")
 
 	buyer.answerAtDesk(payment, "pay")
-	shop.awaitNote(payment.orderID(), "Paid through ePay")
+	shop.awaitNote(payment.orderID(), "Paid by invoice")
 	shop.admin.press(`a[href="#tab-caddy_epay"]`)
 	shop.screenshot(shop.admin, "order")
 	shop.wantStatus(payment.orderID(), "Processing")
@@ -226,6 +226,8 @@ func (shop *opencartShop) testOddEvents(t *testing.T) {
 
 	shop.deliver(t, payment.event(t, "paid", opencartPayment{"invoice": "2", "amount": "1.00", "paid_amount": "1.00"}))
 	shop.wantStatus(id, "Payment Under Review")
+	shop.openOrder(id)
+	shop.admin.want(shop.admin.Text("#caddy-epay-banner"), "NOT marked paid", "Test mode")
 	shop.screenshot(shop.admin, "alert")
 	shop.wantAlert("but the total of the order is " + payment.text("amount"))
 	shop.wantPayment(t, payment, "canceled")

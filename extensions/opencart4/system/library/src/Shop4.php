@@ -80,6 +80,7 @@ final class Shop4 extends Shop {
 
 	public function css(): array {
 		return [
+			'alert'      => 'alert',
 			'panel'      => 'card',
 			'panel_body' => 'card-body',
 			'row'        => 'row mb-3',

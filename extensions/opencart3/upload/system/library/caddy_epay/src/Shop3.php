@@ -72,6 +72,8 @@ final class Shop3 extends Shop {
 
 	public function css(): array {
 		return [
+			// The order page removes every element of the class alert as it loads.
+			'alert'      => '',
 			'panel'      => 'panel panel-default',
 			'panel_body' => 'panel-body',
 			'row'        => 'form-group',
