@@ -3,7 +3,6 @@ package epay
 import (
 	"context"
 	"errors"
-	"io"
 	"net/http"
 	"slices"
 	"time"
@@ -43,89 +42,23 @@ func (h *handler) linked(r *http.Request, p *payment.Payment) *payment.Payment {
 	return p
 }
 
-func (h *handler) failBuyer(w http.ResponseWriter, r *http.Request, err error) {
+// pages are the buyer's pages in this shop's name.
+func (h *handler) pages(r *http.Request) pages.Site {
+	s := &h.site
+	return pages.Site{
+		Name: s.shopName, Logo: s.shopLogo, Contact: s.shopContact, Language: s.defaults.Language, BaseURL: h.baseURL(r),
+	}
+}
+
+func (h *handler) logFailure(r *http.Request, err error) {
 	if !errors.Is(err, ledger.ErrNotFound) && r.Context().Err() == nil {
 		h.merchant.log.Error("a buyer's page could not be shown", zap.Error(err))
 	}
-	pages.Error(w, r, h.baseURL(r), api.StatusOf(err))
 }
 
-func (h *handler) servePayOrAsset(w http.ResponseWriter, r *http.Request, name string) {
-	if !pages.ServeAsset(w, r, name) {
-		buyerRoute((*handler).servePay)(h, w, r, name)
-	}
-}
-
-func (h *handler) servePay(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
-	p, err := h.current(r, p)
-	switch now := time.Now(); {
-	case err != nil:
-		h.failBuyer(w, r, err)
-	case r.URL.Query().Has("state"):
-		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-		_, _ = io.WriteString(w, pages.State(p, now))
-	case p.Payable(now):
-		h.askToPay(w, r, p)
-	default:
-		if p.Status == payment.Untracked {
-			p.Status = payment.Expired // on the page only: the link has run out
-		}
-		h.showResult(w, r, p)
-	}
-}
-
-// current is the invoice to which a link now leads. One that ePay would not take
-// again is renewed: at once if the buyer turned back, and after a refusal when they ask.
-func (h *handler) current(r *http.Request, p *payment.Payment) (*payment.Payment, error) {
-	if p.Status == payment.Paid {
-		return p, nil
-	}
-	account, query := h.merchant.account, r.URL.Query()
-	p, err := account.Latest(r.Context(), p)
-	if err != nil {
-		return nil, err
-	}
-	if p.Renewable(time.Now()) && !query.Has("state") && (p.Status == payment.Pending || query.Has("again")) {
-		renewed, err := account.Choose(r.Context(), p.Invoice, "")
-		if err != nil {
-			return nil, err
-		}
-		p = renewed.Payment
-	}
-	return h.linked(r, p), nil
-}
-
-func (h *handler) askToPay(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
-	m := h.merchant
-	// This note is only for the timeline, so the buyer goes on without it.
-	ctx, cancel := context.WithTimeout(r.Context(), noteTimeout)
-	_ = m.account.NoteOnce(ctx, p.Invoice, payment.NoteOpened, "")
-	cancel()
-
-	origin := m.checkout.Gateway.Origin
-	payCode := origin + "/?page=payfly"
-	if m.usesSandbox() {
-		origin = p.BaseURL + "/sandbox"
-	}
-	if !p.Method.UsesCode() {
-		pages.Form(w, p, m.checkout.Gateway.Form(p, origin))
-		// A deferred header directive has had its say by now.
-		if advice := pages.FormObstacle(w.Header(), p.BaseURL, origin); advice != "" {
-			m.log.Error(advice)
-		} else if advice := pages.AssetObstacle(w.Header(), p.BaseURL); advice != "" {
-			m.log.Warn(advice)
-		}
-		return
-	}
-	p, err := m.checkout.WithCode(r.Context(), p)
-	if err != nil {
-		h.failBuyer(w, r, err)
-		return
-	}
-	if m.usesSandbox() {
-		payCode = origin + "/desk?code=" + p.Code + "&lang=" + p.Language
-	}
-	pages.Code(w, h.linked(r, p), payCode)
+func (h *handler) failBuyer(w http.ResponseWriter, r *http.Request, err error) {
+	h.logFailure(r, err)
+	h.pages(r).Error(w, r, api.StatusOf(err))
 }
 
 func (h *handler) showResult(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
@@ -136,11 +69,11 @@ func (h *handler) showResult(w http.ResponseWriter, r *http.Request, p *payment.
 			return
 		}
 		if earlier := payment.Underpaid(p, order); earlier != nil {
-			pages.Underpaid(w, p, earlier)
+			h.pages(r).Underpaid(w, p, earlier)
 			return
 		}
 	}
-	pages.Result(w, p, time.Now())
+	h.pages(r).Result(w, p, time.Now())
 }
 
 // serveReturn holds the buyer until the shop knows the result, so that the
@@ -155,11 +88,12 @@ func (h *handler) serveReturn(w http.ResponseWriter, r *http.Request, p *payment
 }
 
 func (h *handler) finish(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
-	if p.ReturnURL == "" {
+	// The shop cannot offer another try at a link, whose order it may not know.
+	if p.ReturnURL == "" || p.Source == payment.FromLink && p.Status != payment.Paid {
 		h.showResult(w, r, p)
 		return
 	}
-	backToShop(w, r, p, p.ReturnURL)
+	h.backToShop(w, r, p, p.ReturnURL)
 }
 
 // serveCancel is where a buyer lands who turned back at ePay, and may still pay. One
@@ -172,7 +106,7 @@ func (h *handler) serveCancel(w http.ResponseWriter, r *http.Request, p *payment
 			h.failBuyer(w, r, err)
 			return
 		}
-		if p = turned; m.sandbox != nil {
+		if p = turned; m.sandbox != nil && p.Method != "" {
 			m.sandbox.TurnBack(p.Invoice)
 		}
 	}
@@ -183,21 +117,21 @@ func (h *handler) serveCancel(w http.ResponseWriter, r *http.Request, p *payment
 	case p.OrderStatus == payment.Paid:
 		h.showResult(w, r, p)
 	case mayHavePaid && p.Payable(now):
-		pages.Unconfirmed(w, p, now)
+		h.pages(r).Unconfirmed(w, p, now)
 	case p.CancelURL != "":
-		backToShop(w, r, p, p.CancelURL)
+		h.backToShop(w, r, p, p.CancelURL)
 	case p.Payable(now):
-		pages.Left(w, p)
-	case p.RenewedAs != "":
+		h.pages(r).Left(w, p)
+	case p.RenewedAs != "" && !p.Erased:
 		sendTo(w, r, p.URL("pay"))
 	default:
-		pages.Result(w, p, now)
+		h.pages(r).Result(w, p, now)
 	}
 }
 
-func backToShop(w http.ResponseWriter, r *http.Request, p *payment.Payment, address string) {
+func (h *handler) backToShop(w http.ResponseWriter, r *http.Request, p *payment.Payment, address string) {
 	if address = pages.ShopURL(p, address); r.Header.Get("Sec-Fetch-Site") == "cross-site" {
-		pages.Onward(w, p, address)
+		h.pages(r).Onward(w, p, address)
 	} else {
 		sendTo(w, r, address)
 	}

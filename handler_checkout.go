@@ -12,7 +12,6 @@ import (
 
 	"github.com/caddy-epay/caddy-epay/internal/api"
 	"github.com/caddy-epay/caddy-epay/internal/checkout"
-	"github.com/caddy-epay/caddy-epay/internal/pages"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -101,9 +100,9 @@ func (h *handler) refuseCheckout(w http.ResponseWriter, r *http.Request, request
 	case request.RespondJSON:
 		api.WriteJSON(w, refusal.Status, refusal)
 	case reused:
-		pages.Reused(w, r, request.BaseURL)
+		h.pages(r).Reused(w, r)
 	default:
-		pages.Error(w, r, request.BaseURL, refusal.Status)
+		h.pages(r).Error(w, r, refusal.Status)
 	}
 }
 

@@ -29,7 +29,9 @@ func (h *handler) serveDashboard(w http.ResponseWriter, r *http.Request, _ strin
 		http.Error(w, api.ErrBadHost.Detail, api.ErrBadHost.Status)
 	default:
 		m := h.merchant
-		d := dashboard.Dashboard{Service: m.checkout, Defaults: h.site.defaults, Findings: m.monitor.Findings, Seen: m.monitor.Seen, Log: m.audit}
+		d := dashboard.Dashboard{
+			Service: m.checkout, Defaults: h.site.defaults, Findings: m.monitor.Findings, Seen: m.monitor.Seen, Log: m.audit,
+		}
 		d.Serve(w, r, h.site.basePath+"/dashboard", h.baseURL(r), user)
 	}
 }

@@ -5,8 +5,6 @@ import (
 	"strings"
 
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
-
-	"github.com/caddy-epay/caddy-epay/internal/pages"
 )
 
 // sendTo moves the buyer's browser to an address, in the way that its request
@@ -44,17 +42,17 @@ func (h *handler) putOff(w http.ResponseWriter, r *http.Request) bool {
 	original, _ := r.Context().Value(caddyhttp.OriginalRequestCtxKey).(http.Request)
 	switch {
 	case original.Method == http.MethodHead:
-		pages.Reload(w, r, h.baseURL(r), http.StatusOK)
+		h.pages(r).Reload(w, r, http.StatusOK)
 	case !isPrefetch(r):
 		return false
 	case isInertia(r):
 		sendTo(w, r, "/"+strings.TrimLeft(original.URL.RequestURI(), "/"))
 	case r.Header.Get("X-Sec-Purpose") != "":
 		// Turbo shows this very answer on the click, whatever its status.
-		pages.Reload(w, r, h.baseURL(r), http.StatusOK)
+		h.pages(r).Reload(w, r, http.StatusOK)
 	default:
 		// A browser throws away a prefetch that failed.
-		pages.Reload(w, r, h.baseURL(r), http.StatusServiceUnavailable)
+		h.pages(r).Reload(w, r, http.StatusServiceUnavailable)
 	}
 	return true
 }

@@ -26,9 +26,6 @@ import (
 type Dashboard struct {
 	Service  *checkout.Service
 	Defaults payment.Defaults
-	// BadChecksums is the number of notifications with a bad checksum since this
-	// node last got a good one, and when the latest came.
-	BadChecksums func() (run int64, last time.Time)
 	// Findings lists what is wrong. It must answer while the ledger is away, and may be nil.
 	Findings func(context.Context) []health.Finding
 	// Seen clears a dismissible finding; by says who has seen it. It may be nil.

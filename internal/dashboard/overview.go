@@ -19,14 +19,12 @@ const (
 
 type overviewPage struct {
 	ledger.Summary
-	Statuses     []payment.Status
-	BadChecksums int64
-	LastBad      time.Time
-	Events       []eventRow
-	Flagged      []paymentRow
-	AnyUnknown   bool
-	Latest       []paymentRow
-	Charts       []chart
+	Statuses   []payment.Status
+	Events     []eventRow
+	Flagged    []paymentRow
+	AnyUnknown bool
+	Latest     []paymentRow
+	Charts     []chart
 	// Unpriced counts the paid invoices that we did not issue, which no chart can hold.
 	Unpriced int64
 }
@@ -41,9 +39,6 @@ func (v *visit) overview() (err error) {
 	page := overviewPage{Statuses: payment.Statuses}
 	if page.Summary, err = v.account.Summary(ctx); err != nil {
 		return err
-	}
-	if v.BadChecksums != nil {
-		page.BadChecksums, page.LastBad = v.BadChecksums()
 	}
 	backlog, _, err := v.account.Events(ctx, ledger.EventFilter{States: ledger.Backlog, Limit: overviewEvents})
 	if err != nil {

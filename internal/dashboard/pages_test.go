@@ -45,14 +45,13 @@ func TestChartHasEachDayOnceAcrossAChangeOfClocks(t *testing.T) {
 
 func TestOverviewListsWhatNeedsAttention(t *testing.T) {
 	f := newFixture(t)
-	f.BadChecksums = func() (int64, time.Time) { return 7, time.Now().Add(-3 * time.Hour) }
 	f.create(`{"invoice": 11, "order": "A", "amount": 5}`)
 	f.create(`{"invoice": 12, "order": "A", "amount": 6}`)
 	f.create(`{"invoice": 13, "method": "transfer", "amount": 6}`)
 	f.notify("INVOICE=12:STATUS=PAID\nINVOICE=11:STATUS=PAID\nINVOICE=13:STATUS=PAID\nINVOICE=14:STATUS=PAID")
 	f.get("/").lacks("Undelivered events")
 	f.deliver(failure)
-	f.get("/").shows("Needs attention", "bad checksum: 7, the latest 3 h ago", "Undelivered events: 4", failure.Problem, "behind an earlier event",
+	f.get("/").shows("Needs attention", "Undelivered events: 4", failure.Problem, "behind an earlier event",
 		"Payments to review: 3", "Unknown 14", "the buyer could edit", "Late Duplicate 11", "A refund may be due")
 
 	f.post("/payments/11/review", "").shows("marked as reviewed", "Payments to review: 2").lacks("A refund may be due")

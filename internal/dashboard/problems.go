@@ -112,23 +112,23 @@ var bulgarianWordings = map[delivery.Kind][2]string{
 		"Отговаряйте с 204 и не извеждайте нищо преди това, дори BOM или празен ред преди <?php. Ако този " +
 			"отговор означава успех, задайте acknowledge lenient.",
 	},
-	"script_refused": {
+	delivery.ScriptRefused: {
 		"Старият скрипт за ePay отговори с ERR",
 		"Проверете дали има същата тайна дума и вижте лога му.",
 	},
-	"script_declined": {
+	delivery.ScriptDeclined: {
 		"Старият скрипт за ePay не познава това плащане",
 		"Той отговори със STATUS=NO и опитите са спрени. Проверете плащането в профила си в ePay.",
 	},
-	"script_silent": {
+	delivery.ScriptSilent: {
 		"В отговора на стария скрипт няма ред за това плащане",
 		"Проверете дали relay_unknown сочи скрипта за известията на ePay.",
 	},
-	"relay_loop": {
+	delivery.RelayLoop: {
 		"relay_unknown води обратно към адреса за известия на приставката",
 		"Задайте го като път.",
 	},
-	"no_upstream": {
+	delivery.NoUpstream: {
 		"Събитието няма къде да бъде изпратено",
 		"Задайте upstream.",
 	},

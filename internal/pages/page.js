@@ -7,7 +7,7 @@ for (const page of document.querySelectorAll("main[data-epay]:not([data-started]
 
   // A form sent before the page has loaded takes its place in the history. If Back
   // leads here all the same, the buyer gets the button and is not sent on again.
-  const form = page.querySelector("form");
+  const form = page.querySelector("#gateway");
   const visit = performance.getEntriesByType("navigation")[0];
   const cameBack = visit && visit.type === "back_forward" && page.parentElement === document.body;
   if (form) {

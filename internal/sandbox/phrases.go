@@ -18,7 +18,7 @@ var phrases = map[string]struct{ bg, en string }{
 		"Start a payment in the shop and it will bring you here. If you have a code, enter it.",
 	},
 	"unsigned_note": {
-		"Това пристигна от браузъра. Формата не е подписана и магазинът няма да получи известие.",
+		"Това пристигна от браузъра. Формулярът не е подписан и магазинът няма да получи известие.",
 		"This is what the browser sent. The form is unsigned, and the shop will get no notification.",
 	},
 	"desk_note": {
@@ -29,8 +29,8 @@ var phrases = map[string]struct{ bg, en string }{
 
 	"amount":       {"Сума", "Amount"},
 	"description":  {"Описание", "Description"},
-	"invoice":      {"Фактура", "Invoice"},
-	"deadline":     {"Срок (София)", "Deadline (Sofia)"},
+	"invoice":      {"Плащане №", "Invoice"},
+	"deadline":     {"Валидност (София)", "Deadline (Sofia)"},
 	"hold":         {"Отложено плащане", "Held until delivery"},
 	"recipient":    {"Получател", "Recipient"},
 	"iban":         {"IBAN", "IBAN"},

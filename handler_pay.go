@@ -1,0 +1,161 @@
+package epay
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net/http"
+	"slices"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-epay/caddy-epay/internal/pages"
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/protocol"
+)
+
+// maxChoiceSize bounds the form in which a buyer names a method.
+const maxChoiceSize = 1 << 10
+
+func (h *handler) servePayOrAsset(w http.ResponseWriter, r *http.Request, name string) {
+	if !pages.ServeAsset(w, r, name) {
+		buyerRoute((*handler).servePay)(h, w, r, name)
+	}
+}
+
+// servePay answers a payment's link with the invoice to which it now leads.
+func (h *handler) servePay(w http.ResponseWriter, r *http.Request, linked *payment.Payment) {
+	p, err := h.merchant.account.Latest(r.Context(), linked)
+	if err != nil {
+		h.failBuyer(w, r, err)
+		return
+	}
+	p = h.linked(r, p)
+	switch query, now := r.URL.Query(), time.Now(); {
+	case query.Has(pages.AskState):
+		state := pages.State(p, now)
+		if p.Offer != nil && p.Invoice != linked.Invoice {
+			state = "replaced" // so another tab stops showing a code that was withdrawn
+		}
+		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		_, _ = io.WriteString(w, state)
+	case p.Offer != nil && (p.Payable(now) || p.Renewable(now)):
+		h.serveOffer(w, r, p)
+	case p.Renewable(now) && (p.Status == payment.Pending || query.Has(pages.AskAgain)):
+		// ePay would not take this invoice again. After a refusal the buyer first gets to read of it.
+		if renewed := h.choose(w, r, p, ""); renewed != nil {
+			h.askToPay(w, r, renewed)
+		}
+	default:
+		h.askToPay(w, r, p)
+	}
+}
+
+// serveOffer is for a buyer who may still choose. Only their post chooses. The bare link
+// never moves on to ePay by itself, so Back and a second visit lead to the choice.
+func (h *handler) serveOffer(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
+	site, query, now := h.pages(r), r.URL.Query(), time.Now()
+	switch asked := query.Has(pages.AskChoice); {
+	case r.Method == http.MethodPost:
+		h.takeChoice(w, r, p)
+	case !asked && p.Status != payment.Pending:
+		site.Result(w, p, now)
+	case !asked && (p.Method.UsesCode() || p.Method != "" && !p.TurnedBack && query.Has(pages.AskForm)):
+		h.askToPay(w, r, p)
+	case !asked && !p.ReturnedAt.IsZero():
+		site.Unconfirmed(w, p, now)
+	default:
+		h.noteOpened(r, p)
+		site.Choice(w, p, now, http.StatusOK)
+	}
+}
+
+func (h *handler) takeChoice(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
+	r.Body = http.MaxBytesReader(w, r.Body, maxChoiceSize)
+	method := payment.Method(r.PostFormValue("method"))
+	if !slices.Contains(p.Offer, method) {
+		h.pages(r).Choice(w, p, time.Now(), http.StatusBadRequest)
+		return
+	}
+	switch chosen := h.choose(w, r, p, method); {
+	case chosen == nil:
+	case method.UsesCode():
+		sendTo(w, r, chosen.URL("pay"))
+	default:
+		sendTo(w, r, chosen.URL("pay")+"?"+pages.AskForm)
+	}
+}
+
+// choose returns the invoice by which the buyer can pay with a method, or nil if it has answered them.
+func (h *handler) choose(w http.ResponseWriter, r *http.Request, p *payment.Payment, method payment.Method) *payment.Payment {
+	chosen, err := h.merchant.checkout.Choose(r.Context(), p.Invoice, method)
+	if _, refused := errors.AsType[*payment.ConflictError](err); refused {
+		h.merchant.log.Warn("a buyer cannot try again", zap.String("invoice", p.Invoice), zap.Error(err))
+		h.pages(r).Exhausted(w, p)
+		return nil
+	}
+	if err != nil {
+		h.failBuyer(w, r, err)
+		return nil
+	}
+	return h.linked(r, chosen)
+}
+
+// noteOpened is only for the timeline, so the buyer goes on without it.
+func (h *handler) noteOpened(r *http.Request, p *payment.Payment) {
+	ctx, cancel := context.WithTimeout(r.Context(), noteTimeout)
+	defer cancel()
+	_ = h.merchant.account.NoteOnce(ctx, p.Invoice, payment.NoteOpened, "")
+}
+
+// askToPay shows the form or the code, or else why there is nothing to pay.
+func (h *handler) askToPay(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
+	if !p.Payable(time.Now()) {
+		if p.Status == payment.Untracked {
+			p.Status = payment.Expired // on the page only: the link has run out
+		}
+		h.showResult(w, r, p)
+		return
+	}
+	h.noteOpened(r, p)
+	if p.Method.UsesCode() {
+		h.showCode(w, r, p)
+	} else {
+		h.showForm(w, r, p)
+	}
+}
+
+func (h *handler) showForm(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
+	m := h.merchant
+	origin := m.checkout.Gateway.Origin
+	if m.usesSandbox() {
+		origin = p.BaseURL + "/sandbox"
+	}
+	h.pages(r).Form(w, p, m.checkout.Gateway.Form(p, origin))
+	// A deferred header directive has had its say by now.
+	if advice := pages.FormObstacle(w.Header(), p.BaseURL, origin); advice != "" {
+		m.log.Error(advice)
+	} else if advice := pages.AssetObstacle(w.Header(), p.BaseURL); advice != "" {
+		m.log.Warn(advice)
+	}
+}
+
+func (h *handler) showCode(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
+	m := h.merchant
+	p, err := m.checkout.WithCode(r.Context(), p)
+	p = h.linked(r, p)
+	switch _, refused := errors.AsType[*protocol.GatewayError](err); {
+	case refused:
+		h.logFailure(r, err)
+		h.pages(r).NoCode(w, p)
+	case err != nil:
+		h.failBuyer(w, r, err)
+	case !p.Payable(time.Now()): // it ended while ePay was asked
+		sendTo(w, r, p.URL("pay"))
+	case m.usesSandbox():
+		h.pages(r).Code(w, p, p.BaseURL+"/sandbox/desk?code="+p.Code+"&lang="+p.Language)
+	default:
+		h.pages(r).Code(w, p, m.checkout.Gateway.Origin+"/?page=payfly")
+	}
+}
