@@ -13,20 +13,20 @@ const (
 
 // readBudget checks what a budget request adds to a request for a code, and
 // returns the amount and the rows for the desk.
-func readBudget(packet *fields) (money, []detail) {
+func readBudget(packet *fields, decode charset) (money, []detail) {
 	packet.require("MERCHANT", "OBLIG_PERSON")
 	details := append([]detail{
-		{"recipient", packet.text("MERCHANT", fromCP1251, maxText)},
-		{"debtor", packet.text("OBLIG_PERSON", fromCP1251, maxDebtorName)},
+		{"recipient", packet.text("MERCHANT", decode, maxText)},
+		{"debtor", packet.text("OBLIG_PERSON", decode, maxDebtorName)},
 	}, packet.account()...)
 	checkDebtor(packet)
 
 	if !packet.has("TOTAL") && !packet.has("SUM1") {
-		return packet.amount("AMOUNT"), append(details, detail{"statement", readLine(packet, "")})
+		return packet.amount("AMOUNT"), append(details, detail{"statement", readLine(packet, decode, "")})
 	}
 	total, sum := packet.amount("TOTAL"), money(0)
 	for n := 1; n == 1 || packet.has("SUM"+strconv.Itoa(n)); n++ {
-		amount, statement := packet.amount("SUM"+strconv.Itoa(n)), readLine(packet, strconv.Itoa(n))
+		amount, statement := packet.amount("SUM"+strconv.Itoa(n)), readLine(packet, decode, strconv.Itoa(n))
 		// Capped so that the sum cannot wrap round to the total.
 		sum = min(sum+amount, total+1)
 		if n <= maxLinesShown {
@@ -57,10 +57,10 @@ func checkDebtor(packet *fields) {
 }
 
 // readLine checks one line, whose keys end in n, and returns its statement.
-func readLine(packet *fields, n string) string {
+func readLine(packet *fields, decode charset, n string) string {
 	packet.require("STATEMENT"+n, "DOC_NO"+n)
 	packet.paymentType("PSTATEMENT" + n)
-	if document := packet.text("DOC_NO"+n, fromCP1251, maxText); document != "" {
+	if document := packet.text("DOC_NO"+n, decode, maxText); document != "" {
 		kind := document[:1]
 		if !strings.Contains("1234569", kind) {
 			packet.fault("DOC_NO"+n, "must start with a kind: 1 to 6, or 9")
@@ -77,5 +77,5 @@ func readLine(packet *fields, n string) string {
 	if !end.IsZero() && end.Before(begin) {
 		packet.fault("DATE_END"+n, "is before DATE_BEGIN"+n)
 	}
-	return packet.text("STATEMENT"+n, fromCP1251, maxText)
+	return packet.text("STATEMENT"+n, decode, maxText)
 }

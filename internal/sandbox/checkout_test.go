@@ -116,7 +116,6 @@ func TestFaultInAPacketIsNamed(t *testing.T) {
 		{"DESCR is not valid UTF-8", []string{"DESCR=\xd2\xe5", "ENCODING=utf-8"}},
 		{"DESCR holds a control character", []string{"DESCR=a\rb"}},
 		{"ENCODING must be", []string{"ENCODING=latin1"}},
-		{"STATUS does not belong", []string{"STATUS=PAID"}},
 		{"line 8 of ENCODED", []string{"+text"}},
 		{"DISCOUNT must be written", []string{"DISCOUNT=4111:20"}},
 		{"below AMOUNT", []string{"DISCOUNT=411111:22.80"}},
@@ -136,8 +135,6 @@ func TestFaultInAFormIsNamed(t *testing.T) {
 	for fault, body := range map[string]string{
 		"PAGE is required":             packet,
 		"PAGE must be":                 "PAGE=login&" + packet,
-		"LANG is required":             "PAGE=credit_paydirect&" + packet,
-		"LANG does not belong":         "PAGE=paylogin&LANG=bg&" + packet,
 		"URL_OK must be an absolute":   "PAGE=paylogin&URL_OK=/ok&" + packet,
 		"CHECKSUM does not match":      "PAGE=paylogin&ENCODED=QT0x&CHECKSUM=" + strings.Repeat("0", 40),
 		"was a + left unescaped":       "PAGE=paylogin&ENCODED=QT+x&CHECKSUM=00",

@@ -7,8 +7,10 @@ import (
 	"io"
 	"math/rand/v2"
 	"net/http"
+	"strings"
 	"time"
 
+	"go.uber.org/zap"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 )
@@ -40,12 +42,12 @@ type transport struct{ sandbox *Sandbox }
 
 func (t transport) RoundTrip(r *http.Request) (*http.Response, error) {
 	if r.Body != nil {
-		_ = r.Body.Close() // A RoundTripper must, and no call has a body.
+		defer func() { _ = r.Body.Close() }() // A RoundTripper must.
 	}
 	if err := r.Context().Err(); err != nil {
 		return nil, err
 	}
-	status, reply := t.sandbox.call(r.Method, r.URL.Path, r.URL.RawQuery)
+	status, reply := t.sandbox.call(r, r.URL.Path)
 	return &http.Response{
 		Status:        fmt.Sprintf("%d %s", status, http.StatusText(status)),
 		StatusCode:    status,
@@ -60,16 +62,16 @@ func (t transport) RoundTrip(r *http.Request) (*http.Response, error) {
 }
 
 // call answers one request to the code service.
-func (s *Sandbox) call(method, path, rawQuery string) (status int, reply []byte) {
+func (s *Sandbox) call(r *http.Request, path string) (status int, reply []byte) {
 	serve, ok := codeService[path]
 	if !ok {
 		return http.StatusNotFound, []byte("ERR=no such service\n")
 	}
-	if method != http.MethodGet {
-		return http.StatusMethodNotAllowed, []byte("ERR=only GET is served\n")
+	if r.Method != http.MethodGet && r.Method != http.MethodPost {
+		return http.StatusMethodNotAllowed, []byte("ERR=only GET and POST are served\n")
 	}
 	var text string
-	query, err := parseForm(rawQuery)
+	query, err := readCall(r)
 	if err == nil {
 		text, err = serve(s, query)
 	}
@@ -82,8 +84,27 @@ func (s *Sandbox) call(method, path, rawQuery string) (status int, reply []byte)
 	return http.StatusOK, reply
 }
 
+// readCall takes the fields from the query and from a posted form, which PHP's curl may send as multipart.
+func readCall(r *http.Request) (*fields, error) {
+	if r.Method != http.MethodPost || r.Body == nil {
+		return parseForm(r.URL.RawQuery)
+	}
+	r.Body = http.MaxBytesReader(nil, r.Body, maxRequestSize)
+	if strings.HasPrefix(r.Header.Get("Content-Type"), "multipart/") {
+		if r.ParseMultipartForm(maxRequestSize) != nil {
+			return nil, fmt.Errorf("the body is not a whole form of at most %d KiB", maxRequestSize>>10)
+		}
+		return parseForm(r.Form.Encode())
+	}
+	body, err := io.ReadAll(r.Body)
+	if err != nil {
+		return nil, errTooLarge
+	}
+	return parseForm(r.URL.RawQuery + "&" + string(body))
+}
+
 func (s *Sandbox) registerBill(query *fields) (string, error) {
-	code, err := s.register(query, func(packet *fields) (money, []detail) { return packet.amount("AMOUNT"), nil })
+	code, err := s.register(query, func(packet *fields, _ charset) (money, []detail) { return packet.amount("AMOUNT"), nil })
 	return "IDN=" + code, err
 }
 
@@ -94,20 +115,25 @@ func (s *Sandbox) registerBudget(query *fields) (string, error) {
 }
 
 // register issues a code, or returns the one that the invoice already has.
-func (s *Sandbox) register(query *fields, readTerms func(*fields) (money, []detail)) (string, error) {
+func (s *Sandbox) register(query *fields, readTerms func(*fields, charset) (money, []detail)) (string, error) {
 	packet, err := s.unseal(query)
 	if err != nil {
 		return "", err
 	}
 	packet.require("INVOICE")
-	amount, details := readTerms(packet)
+	decode := packet.encoding()
+	amount, details := readTerms(packet, decode)
 	e := entry{Invoice: packet.invoice(), Deadline: packet.deadline()}
 	e.Details = append([]detail{
 		{"amount", packet.price(amount)},
-		{"description", packet.text("DESCR", fromCP1251, maxDescription)},
+		{"description", packet.text("DESCR", decode, maxDescription)},
 	}, details...)
 	if err := packet.finish(); err != nil {
 		return "", err
+	}
+	if packet.ignored != nil {
+		e.Details = append(e.Details, packet.warning())
+		s.log.Warn("the sandbox ignored fields that ePay's package does not have in this request", zap.Strings("fields", packet.ignored))
 	}
 
 	s.mu.Lock()

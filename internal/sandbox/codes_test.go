@@ -110,9 +110,7 @@ func TestFaultInARequestForACodeIsNamed(t *testing.T) {
 	for fault, packet := range map[string]string{
 		"over 30 days":             edit(bill, "EXP_TIME=25.08.2020 00:00"),
 		"EXP_TIME has passed":      edit(bill, "EXP_TIME=24.07.2020"),
-		"ENCODING does not belong": edit(bill, "ENCODING=CP1251"),
 		"DESCR is in UTF-8":        edit(bill, "DESCR=Тест"),
-		"IBAN does not belong":     budget,
 	} {
 		f.wantError(billPath, signed(packet), fault)
 	}
@@ -160,9 +158,6 @@ func TestFaultInABudgetRequestIsNamed(t *testing.T) {
 		{"TOTAL is not the sum", edit(twoLines, "SUM2=2.79")},
 		{"TOTAL is not the sum", edit(twoLines, "SUM2=2.81")},
 		{"DOC_DATE2 is required", edit(twoLines, "-DOC_DATE2")},
-		{"SUM4 does not belong", edit(twoLines, "SUM4=1")},
-		{"AMOUNT does not belong", edit(twoLines, "AMOUNT=22.80")},
-		{"STATEMENT does not belong", edit(twoLines, "STATEMENT=Tax")},
 	} {
 		f.wantError(budgetPath, signed(tc.packet), tc.fault)
 	}

@@ -23,6 +23,8 @@ var keyPattern = regexp.MustCompile(`^[A-Za-z_]{1,24}\d{0,3}$`)
 type fields struct {
 	values map[string][]string
 	faults []string
+	// ignored are the keys that finish found unread.
+	ignored []string
 }
 
 // parseForm keeps values as the bytes that were sent, in whichever encoding.
@@ -34,10 +36,20 @@ func parseForm(raw string) (*fields, error) {
 	if err != nil {
 		return nil, errors.New("the request is not URL-encoded")
 	}
-	return &fields{values: values}, nil
+	form := &fields{values: map[string][]string{}}
+	for key, each := range values {
+		form.add(key, each...)
+	}
+	return form, nil
 }
 
 var errTooLarge = fmt.Errorf("the request is over %d KiB", maxRequestSize>>10)
+
+// add takes a key in any letter case, as libraries differ.
+func (f *fields) add(key string, values ...string) {
+	key = strings.ToUpper(key)
+	f.values[key] = append(f.values[key], values...)
+}
 
 func (f *fields) fault(key, rule string) {
 	f.faults = append(f.faults, key+" "+rule)
@@ -96,14 +108,21 @@ func (f *fields) oneOf(key string, allowed ...string) string {
 	return f.check(key, valid, "must be "+strings.Join(allowed, " or "))
 }
 
-// finish returns the faults found so far, and one for each key left unread.
+// warning is a page's row for the ignored keys, which is empty if there are none.
+func (f *fields) warning() detail { return detail{"ignored", strings.Join(f.ignored, ", ")} }
+
+// finish returns the faults found so far. A key left unread is no fault, as the package
+// does not say that ePay refuses one.
 func (f *fields) finish() error {
 	for _, key := range slices.Sorted(maps.Keys(f.values)) {
 		if !keyPattern.MatchString(key) {
 			key = "an oddly named key"
 		}
-		f.fault(key, "does not belong in this request")
+		if len(f.ignored) < maxFaults {
+			f.ignored = append(f.ignored, key)
+		}
 	}
+	clear(f.values)
 	if len(f.faults) == 0 {
 		return nil
 	}

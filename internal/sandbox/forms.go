@@ -46,16 +46,23 @@ func (s *Sandbox) readCheckout(body string, english bool) (checkout, error) {
 	}
 	c.okURL, c.cancelURL = form.link("URL_OK"), form.link("URL_CANCEL")
 	form.require("PAGE")
+	known := func(language string) bool {
+		return strings.EqualFold(language, "bg") || strings.EqualFold(language, "en")
+	}
+	if language := form.check("LANG", known, "must be bg or en"); language != "" {
+		c.english = strings.EqualFold(language, "en")
+	}
 	switch page := form.oneOf("PAGE", "paylogin", "credit_paydirect"); {
 	case page == "credit_paydirect":
-		form.require("LANG")
-		c.flow, c.english = "card", form.oneOf("LANG", "bg", "en") == "en"
+		c.flow = "card"
 	case form.has("IBAN") || form.has("MERCHANT"):
 		c.flow, c.details = "deposit", readDeposit(form)
-		return c, form.finish()
+		err = c.finish(form)
+		return c, err
 	case form.has("MIN") && !form.has("ENCODED"):
 		c.flow, c.details = "transfer", readTransfer(form)
-		return c, form.finish()
+		err = c.finish(form)
+		return c, err
 	default:
 		c.flow = "epay"
 	}
@@ -64,6 +71,12 @@ func (s *Sandbox) readCheckout(body string, english bool) (checkout, error) {
 		err = c.readPacket(packet, s.now())
 	}
 	return c, err
+}
+
+func (c *checkout) finish(f *fields) error {
+	err := f.finish()
+	c.details = append(c.details, f.warning())
+	return err
 }
 
 func (c *checkout) readPacket(packet *fields, now time.Time) error {
@@ -77,7 +90,7 @@ func (c *checkout) readPacket(packet *fields, now time.Time) error {
 		{"deadline", deadline.Format(timeLayout)},
 	}, readHold(packet)...)
 	c.discounts = readDiscounts(packet, amount)
-	if err := packet.finish(); err != nil {
+	if err := c.finish(packet); err != nil {
 		return err
 	}
 	if !now.Before(deadline) {

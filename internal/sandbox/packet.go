@@ -25,6 +25,7 @@ func seal(text, secret string) (encoded, checksum string) {
 // fields, the merchant's name already checked. It must be the last reader of
 // the form, whose faults it reports.
 func (s *Sandbox) unseal(form *fields) (*fields, error) {
+	form.take("LANG")
 	encoded, checksum := form.need("ENCODED"), form.need("CHECKSUM")
 	if err := form.finish(); err != nil {
 		return nil, err
@@ -45,14 +46,18 @@ func (s *Sandbox) unseal(form *fields) (*fields, error) {
 		return nil, errors.New("CHECKSUM does not match: it must be the hex HMAC-SHA1 of the base64 text, keyed with the merchant's secret")
 	}
 
-	packet := &fields{values: map[string][]string{}}
+	packet := &fields{values: map[string][]string{}, ignored: form.ignored}
 	for n, line := range strings.Split(strings.TrimSuffix(string(text), "\n"), "\n") {
 		key, value, ok := strings.Cut(line, "=")
+		if strings.TrimSpace(line) == "" {
+			continue
+		}
 		if !ok {
 			return nil, fmt.Errorf("line %d of ENCODED is not KEY=value", n+1)
 		}
-		packet.values[key] = append(packet.values[key], value)
+		packet.add(key, value)
 	}
+	packet.take("LANG")
 	checkMerchant(packet, merchant)
 	return packet, nil
 }

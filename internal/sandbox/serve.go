@@ -20,7 +20,7 @@ func (s *Sandbox) Serve(w http.ResponseWriter, r *http.Request, prefix string) {
 
 	path := strings.TrimPrefix(r.URL.Path, prefix)
 	if codeService[path] != nil {
-		status, reply := s.call(r.Method, path, r.URL.RawQuery)
+		status, reply := s.call(r, path)
 		h.Set("Content-Type", codeReplyType)
 		w.WriteHeader(status)
 		_, _ = w.Write(reply) // The caller has gone, and will ask again.
