@@ -60,8 +60,12 @@ fuzz:
 		go test $(FLAGS) ./internal/$${target%/*} -run '^$$' -fuzz $${target#*/} -fuzztime $(FUZZTIME) || exit 1; \
 	done
 
-bench: caddy .cache/stock-caddy
+bench: caddy .cache/stock-caddy .cache/first-release
 	cd e2e && go test $(FLAGS) ./bench -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 90m
+
+.cache/first-release:
+	mkdir -p $@.src && git archive acd8c80 | tar -x -C $@.src
+	$(XCADDY) --with "github.com/caddy-epay/caddy-epay@v0.0.0=$(CURDIR)/$@.src" --output $@ && rm -r $@.src
 
 .cache/stock-caddy:
 	mkdir -p .cache

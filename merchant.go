@@ -82,6 +82,7 @@ func (m *merchant) start(served []payment.Merchant) {
 	m.monitor = health.NewMonitor(health.Setup{
 		Account: m.account, Stats: m.stats, Place: m.ledgerName(), Served: served, Sites: m.describeSites(),
 		Delivery: m.deliveryDigest(), AlertURL: m.alertURL, Log: m.audit,
+AlertFile: filepath.Join(caddy.AppDataDir(), "epay", "alerted-"+url.QueryEscape(m.id.String())+".json"),
 	})
 	m.doctor = &health.Doctor{Monitor: m.monitor, Secret: m.secret, Sender: m.sender, Relay: m.worker.Relay, HiddenErrors: m.checkHiddenErrors}
 	if !m.usesSandbox() {

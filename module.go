@@ -135,9 +135,7 @@ func (h *handler) ready(w http.ResponseWriter, r *http.Request) bool {
 	}
 	if m := h.merchant; m.sandbox != nil {
 		m.configureSandbox()
-		if !delivery.InProcess(r) { // such a request has no socket, or that of the admin API
-			m.sandbox.Locate(r, h.site.notify.RequestURI())
-		}
+		m.sandbox.Locate(r, h.site.notify.RequestURI())
 	}
 	return true
 }

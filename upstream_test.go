@@ -109,3 +109,10 @@ func TestAPathThatEventsCannotReachIsAConfigError(t *testing.T) {
 		contains(t, c[1], fmt.Sprint(validateCaddyfile("http://"+c[0]+" {\n"+c[1]+"\n}")), c[2])
 	}
 }
+
+func TestTheDoctorLeavesTheSandboxItsWayBack(t *testing.T) {
+	s := serve(t, "upstream /events", "")
+	s.create(`"amount":5,"invoice":1`)
+	s.command("doctor")
+	contains(t, "trigger", s.command("trigger", "pay", "1"), "paid", "error: <nil>")
+}

@@ -2,16 +2,17 @@ package bench
 
 import (
 	"fmt"
+	"net/http"
 	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 	"text/tabwriter"
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/e2e/internal/rig"
-	"github.com/caddy-epay/caddy-epay/internal/pgtest"
 )
 
 const (
@@ -67,9 +68,10 @@ func measureLedger(b *testing.B, f *figures, label string, s *shop, from string,
 	n := startNode(b, s, database, true)
 	f.add(label+"delay p99, ms", n.delay(b))
 	f.add(label+"end to end/s", endToEnd(b, s, n.port))
-	with, without := takeTurns(b, gets("/page", "a page of the shop"), 40, runTime/20, n.port, n.plain)
-	f.add(label+"pages/s", with)
-	f.add(label+"plain pages/s", without)
+	page := gets("/page", "a page of the shop")
+	pages := takeTurns(b, 20, runTime/20, side{page, n.port}, side{page, n.plain})
+	f.add(label+"pages/s", pages[0])
+	f.add(label+"plain pages/s", pages[1])
 	f.add(label+"checkouts/s", rate(b, gets("/buy", "303 See Other"), n.port))
 	rig.Must(b, n.Reload(n.sites(b, false)))
 	withShopDown(n)
@@ -88,52 +90,57 @@ func BenchmarkBesidePHP(b *testing.B) {
 		f.add("fsyncs/s", fsyncRate(b))
 		f.add("PHP/s", rate(b, notifications("/notify.php"), script))
 		f.add("storing PHP/s", rate(b, notifications("/notify.php?store"), script))
-		measureLedger(b, &f, "", s, "", func(n *node) {
-			oks, statics := takeTurns(b, notifications("/epay/notify"), 8, time.Second, n.port, static)
-			f.add("static/s", statics)
-			f.add("OKs/s", oks)
-			f.add("OKs/s, issued invoices", n.issued(b))
-		})
+		measureLedger(b, &f, "", s, "", func(*node) {})
+		measureOKs(b, &f, s, static)
 	}
-	for _, name := range []string{"OKs/s", "OKs/s, issued invoices"} {
+	for _, name := range []string{"OKs/s", "OKs/s, foreign invoices"} {
 		f.ratio(name, "static/s")
 		f.ratio(name, "storing PHP/s")
 	}
+	f.ratio("OKs/s", "first release: OKs/s")
 	f.ratio("end to end/s", "storing PHP/s")
 	f.ratio("pages/s", "plain pages/s")
 	f.ratio("checkouts/s", "plain pages/s")
 	f.print()
 }
 
-func BenchmarkPostgreSQL(b *testing.B) {
-	cluster, err := pgtest.New()
-	rig.Must(b, err)
-	defer cluster.Remove()
+// measureOKs has this binary, the first release and a static answer take turns, with the shop down.
+func measureOKs(b *testing.B, f *figures, s *shop, static int) {
+	start := func() *node { return startNode(b, s, filepath.Join(rig.TempDir(b), "ledger.db"), false) }
+	var released *node
+	withBinary(b, "first-release", func() { released = start() })
+	ours, foreign := start(), notifications("/epay/notify")
+	rates := takeTurns(b, 6, runTime/8, side{ours.issue(b, 2*runTime), ours.port}, side{foreign, static},
+		side{released.issue(b, 2*runTime), released.port}, side{foreign, ours.port})
+	for i, name := range []string{"OKs/s", "static/s", "first release: OKs/s", "OKs/s, foreign invoices"} {
+		f.add(name, rates[i])
+	}
+	ours.Stop()
+	released.Stop()
+}
+
+// BenchmarkThroughTheSite drains a backlog by a path, and by a URL of a second site on
+// loopback, which is what a shop needs without a path. The shop's own port is there for scale.
+func BenchmarkThroughTheSite(b *testing.B) {
+	const events = 20_000
 	var f figures
 	s := newShop(b)
+	n := startNode(b, s, filepath.Join(rig.TempDir(b), "ledger.db"), false)
 	for range rounds {
-		for count := 1; count <= 2; count++ {
-			database, err := cluster.NewDatabase()
-			rig.Must(b, err)
-			var nodes []*node
-			var ports []int
-			for range count {
-				n := startNode(b, s, database, true)
-				nodes, ports = append(nodes, n), append(ports, n.port)
-			}
-			label := fmt.Sprintf("nodes: %d, ", count)
-			f.add(label+"delay p99, ms", nodes[0].delay(b))
-			f.add(label+"end to end/s", endToEnd(b, s, ports...))
-			f.add(label+"checkouts/s", rate(b, gets("/buy", "303 See Other"), ports...))
-			for _, n := range nodes {
-				rig.Must(b, n.Reload(n.sites(b, false)))
-			}
-			f.add(label+"OKs/s", rate(b, notifications("/epay/notify"), ports...))
-			for _, n := range nodes {
-				n.Stop()
-			}
+		for _, way := range []string{"path", "second site", "shop's port"} {
+			rig.Must(b, n.Reload(n.sites(b, false)))
+			rig.Do(b, http.StatusOK, http.MethodPost, "http://"+rig.Loopback(n.port)+"/epay/notify", longPacket(events), "Content-Type", rig.FormType)
+			n.upstream = map[string]string{"path": "", "second site": "http://" + rig.Loopback(n.plain), "shop's port": s.URL}[way]
+			before := s.events.Load()
+			rig.Must(b, n.Reload(n.sites(b, true)))
+			// The first and the last few wait for a poll or a back-off.
+			from := s.awaitEvents(b, before+events/10)
+			f.add("events/s, "+way, 0.8*events/s.awaitEvents(b, before+events*9/10).Sub(from).Seconds())
+			s.awaitEvents(b, before+events)
 		}
 	}
+	f.ratio("events/s, path", "events/s, second site")
+	f.ratio("events/s, path", "events/s, shop's port")
 	f.print()
 }
 
@@ -159,7 +166,7 @@ func measureLookups(b *testing.B, f *figures, s *shop, ledgers stocked) {
 	p := ledgers.newest
 	paths := []string{
 		"/dashboard/", "/dashboard/payments", "/dashboard/payments?status=denied", "/dashboard/payments/" + p.Invoice, "/dashboard/events",
-		"/dashboard/link", "/dashboard/search?q=" + p.Order, "/dashboard/search?q=000123", "/dashboard/search?q=nothing",
+		"/dashboard/link",
 		"/v1/payments", "/v1/payments?limit=1000", "/v1/payments?status=expired", "/v1/payments?order=" + p.Order, "/v1/payments?to=2020-01-01",
 		"/v1/events?limit=1000", "/v1/events?after=500000", "/v1/events?delivered=false", "/v1/events?delivered=true",
 	}
@@ -174,6 +181,14 @@ func measureLookups(b *testing.B, f *figures, s *shop, ledgers stocked) {
 				}
 			}
 			f.add("1M "+label+": slowest page or list, ms", slowest)
+			slowest = 0
+			for _, text := range []string{strings.ToLower(p.Order), "BOOKS", "22,80", "000123", "nothing"} {
+				took, _ := n.fetch(b, "/epay/dashboard/search?q="+text)
+				slowest = max(slowest, took)
+			}
+			f.add("1M "+label+": slowest search, ms", slowest)
+			took, _ := n.fetch(b, "/epay/v1/health")
+			f.add("1M "+label+": health, ms", took)
 		}
 		if database == ledgers.large {
 			f.add("idle CPU, % of a core", idleCPU(b, n.Process))
@@ -203,10 +218,9 @@ func measureMemory(b *testing.B, f *figures, s *shop, backlog string) {
 		n := startNode(b, s, backlog, true)
 		ours := peak(n.Caddy, n.port, ":STATUS=OK", "303 See Other")
 
-		binary, port := rig.Binary(b), rig.FreePort(b)
-		b.Setenv("EPAY_CADDY", filepath.Join(rig.Root(b), ".cache", "stock-caddy"))
-		stock := rig.NewCaddy(b, fmt.Sprintf(":%d {\n%s\n}", port, proxy(s)))
-		b.Setenv("EPAY_CADDY", binary)
+		var stock *rig.Caddy
+		port := rig.FreePort(b)
+		withBinary(b, "stock-caddy", func() { stock = rig.NewCaddy(b, fmt.Sprintf(":%d {\n%s\n}", port, proxy(s))) })
 		stock.Start()
 		theirs := peak(stock, port, "200 OK", "200 OK")
 		f.add("stock Caddy: peak MiB", theirs)

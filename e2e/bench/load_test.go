@@ -34,6 +34,15 @@ func notificationOf(path string, invoice int64) []byte {
 	return fmt.Appendf(nil, "POST %s HTTP/1.1\r\nHost: shop\r\nContent-Type: %s\r\nContent-Length: %d\r\n\r\n%s", path, rig.FormType, len(form), form)
 }
 
+// longPacket is a form that pays so many new invoices.
+func longPacket(lines int) string {
+	all := make([]string, lines)
+	for i := range all {
+		all[i] = fmt.Sprintf("INVOICE=%d:STATUS=PAID:PAY_TIME=20261221121500:STAN=%06d:BCODE=A1B2C3", newInvoice(), i)
+	}
+	return rig.Notification(all...)
+}
+
 func newInvoice() int64 { return 5e9 + invoices.Add(1) }
 
 func notifications(path string) job {
@@ -131,16 +140,29 @@ func rate(b *testing.B, j job, ports ...int) float64 {
 	return float64(n) / took.Seconds()
 }
 
-// takeTurns loads two ports in slices, in the order A B B A, so that the
-// machine's drift falls on both alike. It returns their rates.
-func takeTurns(b *testing.B, j job, turns int, each time.Duration, ports ...int) (first, second float64) {
-	var counts, seconds [2]float64
-	for i := range turns {
-		side := (i + i/2) % 2
-		answered, took := load(b, j, each, ports[side])
-		counts[side], seconds[side] = counts[side]+float64(answered), seconds[side]+took.Seconds()
+// A side is one of the things that are compared.
+type side struct {
+	job
+	port int
+}
+
+// takeTurns loads the sides in slices, back and forth as in A B C C B A, so that the
+// machine's drift falls on all alike. It returns their rates.
+func takeTurns(b *testing.B, passes int, each time.Duration, sides ...side) []float64 {
+	counts, seconds := make([]float64, len(sides)), make([]float64, len(sides))
+	for pass := range passes {
+		for i := range sides {
+			if pass%2 == 1 {
+				i = len(sides) - 1 - i
+			}
+			answered, took := load(b, sides[i].job, each, sides[i].port)
+			counts[i], seconds[i] = counts[i]+float64(answered), seconds[i]+took.Seconds()
+		}
 	}
-	return counts[0] / seconds[0], counts[1] / seconds[1]
+	for i := range counts {
+		counts[i] /= seconds[i]
+	}
+	return counts
 }
 
 // shop is a trivial one: a page, a checkout and an event handler that does nothing.

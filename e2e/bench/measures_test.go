@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -20,13 +21,23 @@ type node struct {
 	port, plain int
 	database    string
 	shop        *shop
+	// upstream is the origin of the shop's event route, or empty for a path.
+	upstream string
 }
 
 func startNode(b *testing.B, s *shop, database string, shopUp bool) *node {
-	n := &node{port: rig.FreePort(b), plain: rig.FreePort(b), database: database, shop: s}
+	n := &node{port: rig.FreePort(b), plain: rig.FreePort(b), database: database, shop: s, upstream: s.URL}
 	n.Caddy = rig.NewCaddy(b, n.sites(b, shopUp))
 	n.Start()
 	return n
+}
+
+// withBinary has the Caddys that fn makes run another binary, which `make bench` has built.
+func withBinary(b *testing.B, name string, fn func()) {
+	ours := rig.Binary(b)
+	b.Setenv("EPAY_CADDY", filepath.Join(rig.Root(b), ".cache", name))
+	defer b.Setenv("EPAY_CADDY", ours)
+	fn()
 }
 
 // proxy keeps a connection for each client; with Caddy's default of 32, the
@@ -36,7 +47,7 @@ func proxy(s *shop) string {
 }
 
 func (n *node) sites(b *testing.B, shopUp bool) string {
-	upstream := n.shop.URL
+	upstream := n.upstream
 	if !shopUp {
 		upstream = "http://" + rig.Loopback(rig.FreePort(b))
 	}
@@ -68,12 +79,16 @@ func (n *node) sites(b *testing.B, shopUp bool) string {
 func endToEnd(b *testing.B, s *shop, ports ...int) float64 {
 	before, start := s.events.Load(), time.Now()
 	n, _ := load(b, notifications("/epay/notify"), runTime, ports...)
-	for s.events.Load()-before < n {
+	return float64(n) / s.awaitEvents(b, before+n).Sub(start).Seconds()
+}
+
+func (s *shop) awaitEvents(b *testing.B, total int64) time.Time {
+	for start := time.Now(); s.events.Load() < total; {
 		if time.Sleep(time.Millisecond); time.Since(start) > 5*time.Minute {
 			b.Fatal("the events did not all arrive")
 		}
 	}
-	return float64(n) / time.Since(start).Seconds()
+	return time.Now()
 }
 
 // delay is the 99th percentile, in milliseconds, from OK to the shop's receipt at 100 a second.
@@ -99,22 +114,22 @@ func (n *node) delay(b *testing.B) float64 {
 	return delays[samples*99/100-1]
 }
 
-// issued is the rate of OKs for invoices that were created here, each with an order.
-func (n *node) issued(b *testing.B) float64 {
-	first := invoices.Load()
-	create := job{func() []byte {
-		invoice := newInvoice()
-		body := fmt.Sprintf(`{"invoice":%d,"order":"B-%[1]d","amount":"22.80"}`, invoice)
+// issue creates payments, each with an order, for a time. The job pays them in turn.
+func (n *node) issue(b *testing.B, d time.Duration) job {
+	var made, paid atomic.Int64
+	first := invoices.Add(1e7)
+	invoices.Add(1e7)
+	load(b, job{func() []byte {
+		body := fmt.Sprintf(`{"invoice":%d,"order":"B-%[1]d","amount":"22.80","description":"Two books","return_url":"/thanks"}`, first+made.Add(1))
 		return fmt.Appendf(nil, "POST /epay/v1/payments HTTP/1.1\r\nHost: shop\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n\r\n%s", rig.APIKey, len(body), body)
-	}, "201 Created"}
-	// Paying is at most twice as quick as creating, or the check below says so.
-	made, _ := load(b, create, runTime, n.port)
-	invoices.Store(first)
-	paid, took := load(b, notifications("/epay/notify"), runTime/2, n.port)
-	if invoices.Add(made); paid > made {
-		b.Fatal("ran out of issued invoices")
-	}
-	return float64(paid) / took.Seconds()
+	}, "201 Created"}, d, n.port)
+	return job{func() []byte {
+		next := paid.Add(1)
+		if next == made.Load()+1 {
+			b.Error("ran out of issued invoices")
+		}
+		return notificationOf("/epay/notify", first+next)
+	}, ":STATUS=OK"}
 }
 
 // fetch returns how long a GET took, in milliseconds, and the size of its answer.
@@ -129,7 +144,7 @@ func (n *node) fetch(b *testing.B, path string) (float64, int64) {
 	rig.Must(b, err)
 	size, err := io.Copy(io.Discard, resp.Body)
 	rig.Must(b, err)
-	if rig.Must(b, resp.Body.Close()); resp.StatusCode != http.StatusOK {
+	if rig.Must(b, resp.Body.Close()); resp.StatusCode != http.StatusOK && !strings.HasSuffix(path, "/health") {
 		b.Fatalf("%s: %s", path, resp.Status)
 	}
 	return time.Since(start).Seconds() * 1000, size

@@ -12,7 +12,7 @@ import (
 // The ways in which the promise can be broken.
 const (
 	lost        = "had its OK but never reached the shop"
-	invented    = "was never reported by ePay"
+	invented    = "was neither reported by ePay nor caused by the shop"
 	doubled     = "has more than one event id"
 	changed     = "came again with another body"
 	wrong       = "differs from what was ordered and reported"
@@ -36,7 +36,7 @@ func audit(oks []report, record []arrival, feed []event) findings {
 	f := findings{oks: len(oks), breaches: map[string][]string{}}
 	reported := map[string]report{}
 	for _, r := range oks {
-		reported[r.invoice+" payment."+r.status] = r
+		reported[r.invoice+" payment."+r.shown()] = r
 	}
 
 	ids, bodies := map[string]string{}, map[string]string{}
@@ -76,7 +76,8 @@ func audit(oks []report, record []arrival, feed []event) findings {
 }
 
 func describes(e event, r report) bool {
-	return e.Sequence == r.sequence && e.Data.Status == r.status && e.Data.Order == r.order && e.Data.Amount == r.amount &&
+	return e.Sequence == r.sequence && e.Data.Status == r.shown() && e.Data.OrderStatus == r.orderStatus() &&
+		e.Data.Order == r.order && e.Data.Amount == r.amount &&
 		(r.status != "paid" || e.Data.STAN == r.stan())
 }
 
@@ -115,7 +116,7 @@ func TestAuditNamesEachBreach(t *testing.T) {
 	payout := report{"7000001", "paid", "A-1", "5.00", 2}
 	both := []report{denial, payout}
 	eventOf := func(id, body string, r report) event {
-		return event{id, "payment." + r.status, r.sequence, payment{Invoice: r.invoice, Order: r.order, Status: r.status, Amount: r.amount, STAN: r.stan()}, body}
+		return event{id, "payment." + r.status, r.sequence, payment{Invoice: r.invoice, Order: r.order, Status: r.status, OrderStatus: r.status, Amount: r.amount, STAN: r.stan()}, body}
 	}
 	taken := func(events ...event) (record []arrival) {
 		for _, e := range events {
@@ -126,6 +127,8 @@ func TestAuditNamesEachBreach(t *testing.T) {
 	first, second, twin := eventOf("a", "1", denial), eventOf("b", "2", payout), eventOf("c", "3", payout)
 	cheap := second
 	cheap.Data.Amount = "0.05"
+	stale := second
+	stale.Data.OrderStatus = "denied"
 
 	for _, c := range []struct {
 		want   string
@@ -140,6 +143,7 @@ func TestAuditNamesEachBreach(t *testing.T) {
 		{doubled, both, taken(first, second, twin), []event{first, second, twin}},
 		{changed, both, taken(first, eventOf("a", "other", denial), second), []event{first, second}},
 		{wrong, both, taken(first, cheap), []event{first, cheap}},
+		{wrong, both, taken(first, stale), []event{first, stale}},
 		{early, both, append([]arrival{{first, false}}, taken(second, first)...), []event{first, second}},
 		{skipped, both, taken(first, second), []event{second}},
 		{undelivered, both, taken(first, second), []event{first, second, twin}},

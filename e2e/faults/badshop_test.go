@@ -16,8 +16,8 @@ func hang(v visit) {
 	panic(http.ErrAbortHandler)
 }
 
-// stream answers with a body that never ends. A 200 is the shop's word that it
-// has the event, so it commits before one.
+// stream answers with a body that never ends. A 200 may be taken for the shop's word
+// that it has the event, so it commits before one.
 func stream(status, size int, every time.Duration) manner {
 	return func(v visit) {
 		if status == http.StatusOK {
@@ -52,8 +52,9 @@ var badManners = []manner{
 	},
 }
 
-func TestMisbehavingShopGetsEveryEvent(t *testing.T) {
-	t.Parallel()
+func TestMisbehavingShopGetsEveryEvent(t *testing.T) { bothWays(t, misbehave) }
+
+func misbehave(t *testing.T) {
 	s := newStage(t, newSQLite(t), 1)
 	r, lapses, shown := dice(t, "manners"), len(badManners)*count(4, 50), 0
 	var mu sync.Mutex

@@ -74,7 +74,7 @@ func TestControlPowerCutsCatchMissingSync(t *testing.T) {
 	for _, level := range []string{"OFF", "NORMAL"} {
 		t.Run(level, func(t *testing.T) {
 			d := newDisk(t)
-			useMutant(t, "internal/ledger/sqlite.go", `"synchronous(FULL)"`, `"synchronous(`+level+`)"`)
+			useMutant(t, "internal/ledger/sqlite.go", "synchronous = FULL", "synchronous = "+level)
 			s := newStage(t, d.ledger(), 1)
 			s.start()
 			s.load()
@@ -87,8 +87,8 @@ func TestControlPowerCutsCatchMissingSync(t *testing.T) {
 func TestControlKillsCatchOKBeforeCommit(t *testing.T) {
 	useMutant(t, "handler_notify.go",
 		`"errors"`, `"context"; "errors"`,
-		"flagged, err := m.account.Record(r.Context(), ledger.Packet(envelope), reports)",
-		"var flagged []*payment.Payment; go m.account.Record(context.Background(), ledger.Packet(envelope), reports)")
+		"if _, err := m.account.Record(r.Context(), ledger.Packet(envelope), reports); err != nil {",
+		"go m.account.Record(context.Background(), ledger.Packet(envelope), reports); if err != nil {")
 	s := newStage(t, newSQLite(t), 1)
 	s.epay.pace = busyPace
 	s.start()

@@ -89,7 +89,12 @@ const miscounted = `SELECT what FROM (
 	UNION ALL SELECT 'backlog tally', 1 FROM epay_events WHERE state IN ('new', 'retry', 'waiting')
 ) AS entries GROUP BY what HAVING sum(n) <> 0`
 
-// checkIntegrity has the database check its own pages, then checks the tallies.
+// wrongOrderStatus names the invoices whose order_status is not what their order's rows add up to.
+const wrongOrderStatus = `SELECT invoice FROM epay_payments p WHERE order_status <> coalesce((
+	SELECT status FROM epay_payments o WHERE o.merchant = p.merchant AND o.order_ref = p.order_ref AND o.order_ref <> ''
+	ORDER BY status = 'paid' DESC, status = 'pending' DESC, id DESC LIMIT 1), status)`
+
+// checkIntegrity has the database check its own pages, then checks the tallies and the orders.
 func (d database) checkIntegrity(t *testing.T) {
 	t.Helper()
 	if d.isPostgres() {
@@ -104,6 +109,7 @@ func (d database) checkIntegrity(t *testing.T) {
 		d.expect(t, "ok", "PRAGMA integrity_check")
 	}
 	d.expect(t, "", miscounted)
+	d.expect(t, "", wrongOrderStatus)
 }
 
 func TestTallyCheckNamesEachWrongTally(t *testing.T) {
@@ -115,4 +121,6 @@ func TestTallyCheckNamesEachWrongTally(t *testing.T) {
 	s.verify()
 	s.db.ask(t, "UPDATE epay_tallies SET value = value + 1 WHERE name <> 'pending'")
 	s.db.expect(t, "attention tally,backlog tally,paid,paid tally,takings tally", miscounted+" ORDER BY what")
+	s.db.ask(t, "UPDATE epay_payments SET order_status = 'denied' WHERE order_ref <> ''")
+	s.db.expect(t, p.Invoice, wrongOrderStatus)
 }

@@ -37,13 +37,14 @@ func (s *stage) killAtRandom(r *rand.Rand, kills int) {
 }
 
 func TestKillsLoseNothingOnSQLite(t *testing.T) {
-	t.Parallel()
-	s := newStage(t, newSQLite(t), 1)
-	s.epay.pace = busyPace
-	s.start()
-	s.load()
-	s.killAtRandom(dice(t, "kills"), count(20, 500))
-	s.verify()
+	bothWays(t, func(t *testing.T) {
+		s := newStage(t, newSQLite(t), 1)
+		s.epay.pace = busyPace
+		s.start()
+		s.load()
+		s.killAtRandom(dice(t, "kills"), count(10, 250))
+		s.verify()
+	})
 }
 
 func TestKillsLoseNothingOnThreePostgreSQLNodes(t *testing.T) {

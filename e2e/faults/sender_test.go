@@ -2,7 +2,6 @@ package faults
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
@@ -28,6 +27,12 @@ type report struct {
 
 func (r report) stan() string { return r.invoice[len(r.invoice)-6:] }
 
+// shown is the status in the report's event.
+func (r report) shown() string { return strings.Replace(r.status, replace, "canceled", 1) }
+
+// orderStatus is the same, as a purchase has one invoice open at a time, but for one that has just been replaced.
+func (r report) orderStatus() string { return strings.Replace(r.status, replace, "pending", 1) }
+
 func (r report) line() string {
 	line := "INVOICE=" + r.invoice + ":STATUS=" + strings.ToUpper(r.status)
 	if r.status == "paid" {
@@ -36,8 +41,14 @@ func (r report) line() string {
 	return line
 }
 
-// checkout is the step of a story in which the shop asks for an invoice.
-const checkout = "checkout"
+// The steps of a story that are not ePay's.
+const (
+	checkout = "checkout" // the shop asks for an invoice
+	brief    = "brief"    // the same, for one with a short life
+	lapse    = "lapse"    // Caddy expires it
+	cancel   = "cancel"   // the shop cancels it
+	replace  = "replace"  // the shop asks for another amount
+)
 
 // stories are what may become of a purchase. Those with no checkout are of
 // invoices issued elsewhere; those that end in one are abandoned.
@@ -53,6 +64,11 @@ var stories = [][]string{
 	{checkout, "expired", "paid"},
 	{checkout, "expired", checkout},
 	{checkout, "denied", checkout, "expired", checkout, "paid"},
+	{checkout, cancel},
+	{checkout, cancel, "paid"},
+	{checkout, replace, "paid"},
+	{brief, lapse},
+	{brief, lapse, checkout, "paid"},
 }
 
 // A purchase takes a step only once the one before it was answered, so the
@@ -129,8 +145,8 @@ func (s *sender) work(ctx context.Context, r *rand.Rand) {
 		var due []*purchase
 		var reports []report
 		for _, p := range open[:1+r.IntN(min(4, len(open)))] {
-			if p.steps[0] == checkout {
-				s.checkOut(pick(r, s.urls), p)
+			if step, own := ownSteps[p.steps[0]]; own {
+				step(s, pick(r, s.urls), p)
 				continue
 			}
 			p.status = p.steps[0]
@@ -152,7 +168,7 @@ func (s *sender) work(ctx context.Context, r *rand.Rand) {
 
 func (s *sender) newPurchase(r *rand.Rand) *purchase {
 	p := &purchase{s.foreignPayment(), pick(r, stories)}
-	if p.steps[0] == checkout {
+	if p.steps[0] == checkout || p.steps[0] == brief {
 		p.order, p.amount = "order-"+p.invoice, fmt.Sprintf("%d.%02d", 1+r.IntN(500), r.IntN(100))
 	}
 	return p
@@ -161,21 +177,6 @@ func (s *sender) newPurchase(r *rand.Rand) *purchase {
 // foreignPayment makes the first report of an invoice that was issued elsewhere.
 func (s *sender) foreignPayment() report {
 	return report{invoice: strconv.FormatInt(7_000_000+s.serial.Add(1), 10), status: "paid", sequence: 1}
-}
-
-func (s *sender) checkOut(url string, p *purchase) {
-	reply, err := callAPI(http.MethodPost, url, "payments", fmt.Sprintf(`{"order":%q,"amount":%q}`, p.order, p.amount))
-	if err != nil || reply.Status == http.StatusServiceUnavailable {
-		return
-	}
-	var made payment
-	if json.Unmarshal([]byte(reply.Body), &made) != nil || reply.Status/100 != 2 {
-		s.t.Errorf("the checkout of %s got %d %s", p.order, reply.Status, reply.Body)
-		p.steps = nil
-		return
-	}
-	s.issued(made.Invoice)
-	p.invoice, p.steps = made.Invoice, p.steps[1:]
 }
 
 // notify reports whether every line got OK. A notification is stored whole or

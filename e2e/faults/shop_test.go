@@ -14,6 +14,7 @@ import (
 
 type payment struct {
 	Invoice, Order, Status, Amount, STAN, Code string
+	OrderStatus                                string `json:"order_status"`
 	CheckoutURL                                string `json:"checkout_url"`
 }
 

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"os"
 	"strconv"
 	"strings"
 	"testing"
@@ -32,11 +33,13 @@ type stage struct {
 	epay  *sender
 	shop  *shop
 	feed  *feedReader
+	// byURL has events go to the shop's own address, and not through the site.
+	byURL bool
 }
 
 // newStage starts no node.
 func newStage(t *testing.T, db database, nodes int) *stage {
-	s := &stage{t: t, db: db, shop: newShop(t)}
+	s := &stage{t: t, db: db, shop: newShop(t), byURL: strings.Contains(t.Name(), "ByURL") || os.Getenv("EPAY_UPSTREAM") == "url"}
 	var urls []string
 	for i := range nodes {
 		n := &node{number: i, url: "http://" + rig.Loopback(rig.FreePort(t))}
@@ -50,24 +53,41 @@ func newStage(t *testing.T, db database, nodes int) *stage {
 	return s
 }
 
+// bothWays runs a scenario with each form of upstream. The others use a path, unless EPAY_UPSTREAM is "url".
+func bothWays(t *testing.T, test func(*testing.T)) {
+	t.Parallel()
+	for _, way := range []string{"ByPath", "ByURL"} {
+		t.Run(way, func(t *testing.T) {
+			t.Parallel()
+			test(t)
+		})
+	}
+}
+
 // site is a node's site block, with more options if given. The shop's server
 // also stands in for ePay's code service, so that nothing leaves the machine.
 func (s *stage) site(n *node, options ...string) string {
+	upstream := fmt.Sprint("/events/", n.number)
+	if s.byURL {
+		upstream = s.shop.URL + upstream
+	}
 	return fmt.Sprintf(`%s {
 	epay {
 		min %s
 		secret {env.EPAY_SECRET}
 		environment production
 		gateway_url %s
-		upstream %[3]s/events/%d
+		upstream %s
+		expiry_grace 0s
 		webhook_secret {env.EPAY_WEBHOOK_SECRET}
 		api_key {env.EPAY_API_KEY}
 		database %q
 		%s
 	}
 	respond / %q
+	reverse_proxy /events/* %[3]s
 }
-`, n.url, rig.MIN, s.shop.URL, n.number, s.db, strings.Join(options, "\n"), shopPage)
+`, n.url, rig.MIN, s.shop.URL, upstream, s.db, strings.Join(options, "\n"), shopPage)
 }
 
 // start starts nodes together, by default all, and waits until they serve.

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
+	"html"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -257,7 +258,7 @@ func (s *site) finds(check string, words ...string) {
 	rig.Eventually(s.t, "the log line for "+check, func() bool { return strings.Contains(s.Log(), `"check":"`+check+`","result"`) })
 	page, err := rig.Try(http.MethodGet, strings.Replace(s.url, "//", "//"+rig.DashboardUser+":"+rig.DashboardPassword+"@", 1)+"/epay/dashboard/?lang=en", "")
 	rig.Must(s.t, err)
-	s.contains("the dashboard", strings.ToLower(page.Body), strings.ToLower(strings.Join(strings.Fields(found.Detail)[:2], " ")))
+	s.contains("the dashboard", html.UnescapeString(page.Body[strings.Index(page.Body, "<body"):]), found.Detail[1:30])
 }
 
 // clears waits for findings to go, and for the alert that says so.

@@ -65,7 +65,8 @@ func (s *Site) RoundTrip(request *http.Request) (*http.Response, error) {
 
 // asReceived turns a client's request into what a server would read off the wire.
 func asReceived(ctx context.Context, sent *http.Request) *http.Request {
-	r := sent.Clone(ctx)
+	// The caller may itself be serving a request, whose socket is not this one's.
+	r := sent.Clone(context.WithValue(ctx, http.LocalAddrContextKey, nil))
 	r.Host, r.RequestURI, r.RemoteAddr = sent.URL.Host, sent.URL.RequestURI(), cmp.Or(sent.RemoteAddr, "127.0.0.1:1")
 	r.URL.Scheme, r.URL.Host = "", ""
 	if sent.URL.Scheme == "https" {

@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
+	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"time"
@@ -51,6 +53,23 @@ func (s alertState) String() string {
 	return string(text)
 }
 
+func newAlerter(m *Monitor) *alerter {
+	var before told
+	if text, err := os.ReadFile(m.AlertFile); err == nil && json.Unmarshal(text, &before) == nil {
+		m.Stats.alerted.Store(&before)
+	}
+	return &alerter{Monitor: m}
+}
+
+// remember does without the file if it must, as the trouble may be a full disk.
+func (a *alerter) remember(after told) {
+	a.Stats.alerted.Store(&after)
+	_ = os.Remove(a.AlertFile)
+	if text, err := json.Marshal(after); err == nil && len(after) > 0 && os.MkdirAll(filepath.Dir(a.AlertFile), 0o700) == nil {
+		_ = os.WriteFile(a.AlertFile, text, 0o600)
+	}
+}
+
 // consider sends what is news, once the list has come to rest.
 func (a *alerter) consider(ctx context.Context, findings []Finding) {
 	// News of the ledger cannot be kept in it, so each process remembers its own.
@@ -62,7 +81,7 @@ func (a *alerter) consider(ctx context.Context, findings []Finding) {
 		news, after := own.compare(findings, time.Now())
 		theirTurn := findings != nil && a.deputy.Load() && time.Since(a.since) < deputyAfter
 		if a.ready(news) && !theirTurn && a.send(ctx, news) {
-			a.Stats.alerted.Store(&after)
+			a.remember(after)
 		}
 		return
 	}

@@ -31,6 +31,8 @@ type Setup struct {
 	Sites    []Site
 	// AlertURL is often a secret, and is never logged.
 	AlertURL string
+// AlertFile keeps, through a restart, what alerts have said of the ledger itself.
+AlertFile string
 	// Log drops nothing.
 	Log *zap.Logger
 }
@@ -121,7 +123,7 @@ func (m *Monitor) Beat(ctx context.Context) {
 // Watch logs and announces findings as they appear and clear, until ctx ends.
 func (m *Monitor) Watch(ctx context.Context) {
 	m.probeNotifyRoute(ctx)
-	alerts, probed := &alerter{Monitor: m}, time.Now()
+	alerts, probed := newAlerter(m), time.Now()
 	every(ctx, watchEvery, func() {
 		// Only a new config can put a guard in the way, but a login service may come to let us through.
 		if m.report().Obstacle != nil && time.Since(probed) > time.Minute {
