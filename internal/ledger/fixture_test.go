@@ -13,7 +13,7 @@ import (
 
 // dump spells out all that the API can tell of an account. It names each field,
 // so that one added in a later release does not change it.
-func dump(t *testing.T, a *Account) string {
+func dump(t *testing.T, a *Account, format int) string {
 	var b strings.Builder
 	say := func(values ...any) { b.WriteString(strings.TrimRight(fmt.Sprintln(values...), " \n") + "\n") }
 	purpose := func(p payment.Purpose) {
@@ -40,6 +40,11 @@ func dump(t *testing.T, a *Account) string {
 		say("  details", p.Description, p.Language, p.ReturnURL, p.CancelURL, string(p.Metadata), p.URL("pay"))
 		if p.Known {
 			equal(t, "by token", must(a.PaymentByToken(t.Context(), p.Token))(t).Invoice, p.Invoice)
+		}
+		if format >= 2 {
+			say("  request", p.Offer, p.Source, "bare", p.BareURLs, "own", p.OwnInvoice, "erased", p.Erased, "concerns", p.Concerns.Names())
+			say("  progress", p.TurnedBack, payment.FormatTime(p.ReturnedAt), p.RenewedAs, p.Renewals, p.Closed, p.OtherSTANs, p.Noted)
+			say("  chores", p.Withdrawals, payment.FormatTime(p.WithdrawAt), payment.FormatTime(p.HeldUntil))
 		}
 		for _, d := range p.Discounts {
 			say("  discount", d.BINs, d.Amount)
@@ -74,7 +79,7 @@ func dump(t *testing.T, a *Account) string {
 // Each testdata/formatN.db was written by the built binary of a release with that
 // format. Neither it nor its .txt may ever be changed.
 func TestALedgerOfEachFormatOpensWhole(t *testing.T) {
-	for format := 1; format <= 1; format++ {
+	for format := 1; format <= Format; format++ {
 		name := fmt.Sprint("testdata/format", format)
 		onBoth(t, func(t *testing.T, database string) {
 			file := filepath.Join(t.TempDir(), "ledger.db")
@@ -84,7 +89,7 @@ func TestALedgerOfEachFormatOpensWhole(t *testing.T) {
 				file = database
 			}
 			a := open(t, file)
-			got := dump(t, a) + dump(t, a.Account(payment.Merchant{Environment: "demo", Email: "shop@example.bg"}))
+			got := dump(t, a, format) + dump(t, a.Account(payment.Merchant{Environment: "demo", Email: "shop@example.bg"}), format)
 			equal(t, "contents", got, string(must(os.ReadFile(name+".txt"))(t)))
 
 			var packets int
