@@ -88,7 +88,9 @@ func (h *handler) takeChoice(w http.ResponseWriter, r *http.Request, p *payment.
 }
 
 // choose returns the invoice by which the buyer can pay with a method, or nil if it has answered them.
-func (h *handler) choose(w http.ResponseWriter, r *http.Request, p *payment.Payment, method payment.Method) *payment.Payment {
+func (h *handler) choose(
+	w http.ResponseWriter, r *http.Request, p *payment.Payment, method payment.Method,
+) *payment.Payment {
 	chosen, err := h.merchant.checkout.Choose(r.Context(), p.Invoice, method)
 	if _, refused := errors.AsType[*payment.ConflictError](err); refused {
 		h.merchant.log.Warn("a buyer cannot try again", zap.String("invoice", p.Invoice), zap.Error(err))

@@ -152,9 +152,11 @@ func TestALinkCausesOnlySoManyInvoices(t *testing.T) {
 func TestEveryPageSaysWhoseItIs(t *testing.T) {
 	s := serve(t, "shop_name \"<i>Щъркел</i> & Co\"\nshop_logo /logo.png\nshop_contact help@shop.test\nlanguage en", "")
 	for _, page := range []reply{
-		s.do("GET", s.link(`"amount":5`), ""), s.do("GET", s.link(anOffer), ""), s.do("GET", "/epay/pay/none", ""), s.buy(`"amount":0`),
+		s.do("GET", s.link(`"amount":5`), ""), s.do("GET", s.link(anOffer), ""),
+		s.do("GET", "/epay/pay/none", ""), s.buy(`"amount":0`),
 	} {
-		contains(t, "the page", page.text, `lang="en"`, "&lt;i&gt;Щъркел&lt;/i&gt; &amp; Co", `src="/logo.png"`, `"mailto:help@shop.test"`)
+		contains(t, "the page", page.text, `lang="en"`, "&lt;i&gt;Щъркел&lt;/i&gt; &amp; Co",
+			`src="/logo.png"`, `"mailto:help@shop.test"`)
 		equal(t, "markup", strings.Contains(page.text, "<i>"), false)
 	}
 	check(t, s.load(s.block("")))

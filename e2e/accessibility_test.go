@@ -36,7 +36,8 @@ func (r *reviewer) pick(bg, en string) string {
 }
 
 func (r *reviewer) allowScripts(allow bool) {
-	_, err := chromedp.Call(r.Context, emulation.SetScriptExecutionDisabled, emulation.SetScriptExecutionDisabledParams{Value: !allow})
+	_, err := chromedp.Call(r.Context, emulation.SetScriptExecutionDisabled,
+		emulation.SetScriptExecutionDisabledParams{Value: !allow})
 	rig.Must(r.t, err)
 }
 
@@ -85,7 +86,8 @@ func (r *reviewer) leave() {
 }
 
 func (s *dashboardSite) notify(t *testing.T, lines ...string) {
-	rig.Do(t, http.StatusOK, http.MethodPost, s.URL+"/epay/notify", rig.Notification(lines...), "Content-Type", rig.FormType)
+	rig.Do(t, http.StatusOK, http.MethodPost, s.URL+"/epay/notify", rig.Notification(lines...),
+		"Content-Type", rig.FormType)
 }
 
 // The pages on the way to paying are reviewed in TestLinkOutlivesARefusalIsPaidByCodeAndIsFound.
@@ -149,7 +151,8 @@ func reviewBuyersPages(r *reviewer, site *dashboardSite) {
 	})
 	site.mended.Store(false)
 	r.visit(route("return", erased), "erased", "Платено", "Paid")
-	if text := r.Text("main"); strings.Contains(text, "Две книги") || !strings.Contains(text, r.pick("изтрити", "erased")) {
+	text := r.Text("main")
+	if strings.Contains(text, "Две книги") || !strings.Contains(text, r.pick("изтрити", "erased")) {
 		t.Errorf("the erased payment's page says: %s", text)
 	}
 }

@@ -88,7 +88,7 @@ func fillDashboardField(b *rig.Browser, name, text string) {
 
 func TestOperatorFindsAFailedDeliveryAndRedeliversIt(t *testing.T) {
 	rig.Need(t, "chromium")
-	site := startDashboardSite(t, dashboardAuth("/epay/dashboard*"))
+	site := startDashboardSite(t, dashboardAuth("/epay/dashboard*")+`header >Content-Security-Policy "default-src 'self'"`)
 	invoice, _ := createPayment(t, site.Example, `{"order": "A-1001", "amount": "22.80", "description": "Две книги"}`)
 	line := "INVOICE=" + invoice + ":STATUS=PAID:STAN=094338:BCODE=A1B2C3"
 	rig.Do(t, http.StatusOK, http.MethodPost, site.URL+"/epay/notify", rig.Notification(line), "Content-Type", rig.FormType)
@@ -103,7 +103,7 @@ func TestOperatorFindsAFailedDeliveryAndRedeliversIt(t *testing.T) {
 	reloadUntil("#attention", "answered 500")
 	b.Screenshot("dashboard-overview")
 	if position := rig.Eval[string](b, `getComputedStyle(document.querySelector("header")).position`); position != "sticky" {
-		t.Error("the content security policy shuts out the page's own style")
+		t.Error("the site's content security policy shuts out the page's own style")
 	}
 
 	fillDashboardField(b, "q", "A-1001")

@@ -21,7 +21,8 @@ func startBrandedSite(t *testing.T, name string, options ...string) *dashboardSi
 		header /logo.svg Content-Type image/svg+xml
 		respond /logo.svg `+"`"+logo+"`"+`
 		respond /nothing 204`,
-		append(options, `shop_name "`+name+`"`, "shop_logo /logo.svg", "shop_contact help@shop.example.bg", "return_wait 1s")...)
+		append(options, `shop_name "`+name+`"`, "shop_logo /logo.svg", "shop_contact help@shop.example.bg",
+			"return_wait 1s")...)
 }
 
 func choice(method string) string { return `#choice button[value="` + method + `"]` }

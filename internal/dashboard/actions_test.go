@@ -23,7 +23,8 @@ func TestOnlyASameOriginPostChangesAnything(t *testing.T) {
 		if !isPost {
 			continue
 		}
-		path = strings.NewReplacer("*/cancel", "1/cancel", "*/review", "2/review", "*/erase", "2/erase", "*", event).Replace(path)
+		path = strings.NewReplacer("*/cancel", "1/cancel", "*/review", "2/review", "*/erase", "2/erase", "*", event).
+			Replace(path)
 		for _, headers := range [][]string{
 			{"Sec-Fetch-Site", "cross-site"}, {"Sec-Fetch-Site", "same-site"}, {"Sec-Fetch-Site", "", "Origin", "https://other.example"},
 		} {

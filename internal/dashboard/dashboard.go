@@ -43,6 +43,7 @@ const (
 // routes are keyed by method and path below the prefix. A * is an invoice, an event's id or a check.
 var routes = map[string]func(*visit) error{
 	"GET /":                    (*visit).overview,
+	"GET /dashboard.css":       (*visit).style,
 	"GET /payments":            (*visit).payments,
 	"GET /payments/*":          (*visit).payment,
 	"GET /search":              (*visit).search,

@@ -150,7 +150,7 @@ func (f *fixture) post(path, form string) page {
 	return f.expect(http.StatusSeeOther, http.MethodPost, path, form)
 }
 
-var tag = regexp.MustCompile(`(?s)<style>.*?</style>|<[^>]*>`)
+var tag = regexp.MustCompile(`(?s)<script>.*?</script>|<[^>]*>`)
 
 func (p page) text() string {
 	return strings.Join(strings.Fields(html.UnescapeString(tag.ReplaceAllString(p.markup, " "))), " ")

@@ -18,12 +18,14 @@ import (
 func TestLanguageFollowsTheSwitchThenTheBrowser(t *testing.T) {
 	f := newFixture(t)
 	for accepted, title := range map[string]string{
-		"": "Преглед", "bg-BG,en;q=0.8": "Преглед", "de,bg;q=0.5": "Преглед", "bg;q=0.2,en-GB": "Overview", "fr": "Overview", ";;": "Преглед",
+		"": "Преглед", "bg-BG,en;q=0.8": "Преглед", "de,bg;q=0.5": "Преглед",
+		"bg;q=0.2,en-GB": "Overview", "fr": "Overview", ";;": "Преглед",
 	} {
 		f.get("/", "Accept-Language", accepted).shows(title)
 	}
 	switched := f.request(http.MethodGet, f.get("/payments?status=paid").find(`class="switch" href="([^"]*)"`)[0], "")
-	if p := (page{t, switched.Body.String()}).shows("Плащания"); !slices.Equal(p.find(`value="(\w+)" selected`), []string{"paid"}) {
+	p := page{t, switched.Body.String()}.shows("Плащания")
+	if !slices.Equal(p.find(`value="(\w+)" selected`), []string{"paid"}) {
 		t.Error("the switch dropped the filter")
 	}
 	cookie, _, _ := strings.Cut(switched.Header().Get("Set-Cookie"), ";")
@@ -33,7 +35,8 @@ func TestLanguageFollowsTheSwitchThenTheBrowser(t *testing.T) {
 func TestBothLanguagesHaveEveryPhrase(t *testing.T) {
 	verbs := regexp.MustCompile(`%.`)
 	for key, both := range phrases {
-		if both[0] == "" || both[1] == "" || !slices.Equal(verbs.FindAllString(both[0], -1), verbs.FindAllString(both[1], -1)) {
+		if both[0] == "" || both[1] == "" ||
+			!slices.Equal(verbs.FindAllString(both[0], -1), verbs.FindAllString(both[1], -1)) {
 			t.Errorf("%s is %q", key, both)
 		}
 	}
@@ -90,7 +93,8 @@ func problemOf(kind delivery.Kind, whatCame string) string {
 func TestEveryReasonForAFailedDeliveryIsInBulgarian(t *testing.T) {
 	const whatCame = "dial (tcp): refused"
 	for kind := range delivery.Wordings {
-		if got := bulgarian.problem(problemOf(kind, whatCame)); got.Opening == "" || got.Advice == "" || got.English != whatCame {
+		got := bulgarian.problem(problemOf(kind, whatCame))
+		if got.Opening == "" || got.Advice == "" || got.English != whatCame {
 			t.Errorf("%s is %+v: add it to bulgarianWordings", kind, got)
 		}
 	}
@@ -100,6 +104,7 @@ func TestEveryReasonForAFailedDeliveryIsInBulgarian(t *testing.T) {
 	f.deliver(ledger.Attempt{Status: 404, Problem: stored})
 	f.notify("INVOICE=2:STATUS=PAID")
 	f.deliver(failure)
-	f.get("/events?lang=bg").shows("Магазинът няма такъв адрес ( HTTP 404 ). Проверете", failure.Problem).lacks("no such route")
+	f.get("/events?lang=bg").shows("Магазинът няма такъв адрес ( HTTP 404 ). Проверете", failure.Problem).
+		lacks("no such route")
 	f.get("/events").shows(stored)
 }

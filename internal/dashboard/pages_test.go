@@ -195,9 +195,9 @@ func TestEveryPageIsPrivateAndSelfContained(t *testing.T) {
 	for _, path := range append(everyPage, "/nothing") {
 		w := f.request(http.MethodGet, path, "")
 		p := page{t, w.Body.String()}.shows("Merchant 1000000000 Sandbox").lacks("<script", " style=", " src=", "%!")
-		sum := sha256.Sum256([]byte(p.find(`(?s)<style>(.*?)</style>`)[0]))
+		f.get(p.find(`rel="stylesheet" href="([^"]*)"`)[0]).shows("color-scheme")
 		csp := w.Header().Get("Content-Security-Policy")
-		if !strings.HasPrefix(csp, "default-src 'none'; style-src 'sha256-"+base64.StdEncoding.EncodeToString(sum[:])) ||
+		if !strings.HasPrefix(csp, "default-src 'none'; style-src 'self'; script-src 'sha256-") ||
 			strings.Contains(csp, "unsafe") || w.Header().Get("Cache-Control") != "no-store" {
 			t.Errorf("%s has %v", path, w.Header())
 		}
@@ -206,6 +206,19 @@ func TestEveryPageIsPrivateAndSelfContained(t *testing.T) {
 				t.Errorf("%s leads to %s", path, address)
 			}
 		}
+	}
+}
+
+func TestThePolicyAllowsTheCopyButtonsScript(t *testing.T) {
+	f := newFixture(t)
+	f.create(`{"invoice": 1, "amount": 5}`)
+	w := f.request(http.MethodGet, "/payments/1", "")
+	_, rest, _ := strings.Cut(w.Body.String(), "<script>")
+	sent, _, _ := strings.Cut(rest, "</script>")
+	sum := sha256.Sum256([]byte(sent))
+	csp := w.Header().Get("Content-Security-Policy")
+	if !strings.Contains(csp, base64.StdEncoding.EncodeToString(sum[:])) {
+		t.Errorf("%s does not allow %q", csp, sent)
 	}
 }
 

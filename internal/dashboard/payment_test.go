@@ -60,7 +60,8 @@ func TestTimelineTellsWhatTheBuyerDid(t *testing.T) {
 func TestErasingCoversTheOrderAndSaysWhatItLeft(t *testing.T) {
 	f := newFixture(t)
 	for _, n := range []string{"1", "2", "3"} {
-		f.create(`{"invoice": ` + n + `, "order": "A", "amount": ` + n + `, "description": "За Иван", "metadata": {"tel": "0888"}}`)
+		f.create(`{"invoice": ` + n + `, "order": "A", "amount": ` + n + `, "description": "За Иван",
+			"metadata": {"tel": "0888"}}`)
 		if n == "2" {
 			f.must(f.account.Dismiss(t.Context(), f.deliver(failure)[0]))
 		}

@@ -5,7 +5,9 @@ import (
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
+	"fmt"
 	"html/template"
+	"io"
 	"maps"
 	"net/http"
 	"net/url"
@@ -24,7 +26,10 @@ var (
 	//go:embed copy.js
 	script string
 
-	policy = "default-src 'none'; style-src " + hashSource(style) + "; script-src " + hashSource(script) +
+	// styleVersion is in the style's address, so that browsers may keep it for good.
+	styleVersion = fmt.Sprintf("%.6x", sha256.Sum256([]byte(style)))
+
+	policy = "default-src 'none'; style-src 'self'; script-src " + hashSource(script) +
 		"; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
 	templates = map[language]map[string]*template.Template{bulgarian: parse(bulgarian), english: parse(english)}
@@ -40,7 +45,7 @@ func parse(l language) map[string]*template.Template {
 		"t": l.phrase, "money": l.money, "number": l.number, "when": l.when, "day": l.day, "ago": l.ago,
 		"problem": l.problem,
 		"script":  func() template.JS { return template.JS(script) },
-		"style":   func() template.CSS { return template.CSS(style) },
+		"style":   func() string { return "/dashboard.css?v=" + styleVersion },
 	}
 	pages := map[string]*template.Template{}
 	for _, name := range []string{"overview", "payments", "search", "payment", "events", "link", "erasure", "error"} {
@@ -57,6 +62,16 @@ func protect(h http.Header) {
 	h.Set("Referrer-Policy", "same-origin")
 	h.Set("X-Content-Type-Options", "nosniff")
 	h.Set("X-Robots-Tag", "noindex")
+}
+
+// style is a file, since a site's own content security policy seldom allows an inline one.
+func (v *visit) style() error {
+	if v.query.Get("v") == styleVersion { // another node may run another release
+		v.w.Header().Set("Cache-Control", "private, max-age=31536000, immutable")
+	}
+	v.w.Header().Set("Content-Type", "text/css; charset=utf-8")
+	_, _ = io.WriteString(v.w, style)
+	return nil
 }
 
 // frame is what every page shows around its own Data.

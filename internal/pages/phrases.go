@@ -52,8 +52,11 @@ var phrases = map[string][2]string{
 	"form.text": {"Плащането се извършва на сайта на ePay.bg.", "You will pay on ePay.bg's own site."},
 	"continue":  {"Продължете към плащане", "Continue to payment"},
 
-	"code":      {"Вашият код за плащане", "Your payment code"},
-	"code.text": {"Страницата ще се обнови автоматично, щом платите.", "This page will update by itself once you have paid."},
+	"code": {"Вашият код за плащане", "Your payment code"},
+	"code.text": {
+		"Страницата ще се обнови автоматично, щом платите.",
+		"This page will update by itself once you have paid.",
+	},
 	"copy":      {"Копирайте кода", "Copy the code"},
 	"copied":    {"Копирано", "Copied"},
 	"print":     {"Печат", "Print"},
@@ -68,11 +71,14 @@ var phrases = map[string][2]string{
 	"online":      {"Онлайн", "Online"},
 	"online.text": {"Въведете кода в ePay.bg", "Enter the code at ePay.bg"},
 
-	"paid":            {"Платено", "Paid"},
-	"paid.text":       {"Благодарим ви! ePay.bg потвърди плащането.", "Thank you! ePay.bg has confirmed the payment."},
-	"order_paid":      {"Поръчката вече е платена", "This order is already paid"},
-	"order_paid.text": {"За нея вече има успешно плащане. Не плащайте отново.", "Another payment covered it. Do not pay again."},
-	"pending":         {"Очакваме потвърждение", "Waiting for confirmation"},
+	"paid":       {"Платено", "Paid"},
+	"paid.text":  {"Благодарим ви! ePay.bg потвърди плащането.", "Thank you! ePay.bg has confirmed the payment."},
+	"order_paid": {"Поръчката вече е платена", "This order is already paid"},
+	"order_paid.text": {
+		"За нея вече има успешно плащане. Не плащайте отново.",
+		"Another payment covered it. Do not pay again.",
+	},
+	"pending": {"Очакваме потвърждение", "Waiting for confirmation"},
 	"pending.text": {
 		"ePay.bg още не е потвърдил плащането. Ако сте платили, не плащайте отново: страницата ще се обнови " +
 			"автоматично.",

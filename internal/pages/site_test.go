@@ -27,7 +27,8 @@ func TestAContactIsLinkedByItsKind(t *testing.T) {
 		if m := link.FindStringSubmatch(w.Body.String()); m != nil {
 			got = html.UnescapeString(m[1])
 		}
-		if got != want || !strings.Contains(html.UnescapeString(w.Body.String()), contact) || strings.Contains(w.Body.String(), "<b>") {
+		if got != want || !strings.Contains(html.UnescapeString(w.Body.String()), contact) ||
+			strings.Contains(w.Body.String(), "<b>") {
 			t.Errorf("%s leads to %q, want %q:\n%s", contact, got, want, w.Body)
 		}
 	}

@@ -38,6 +38,7 @@ var phrases = map[string]struct{ bg, en string }{
 	"statement":    {"Основание", "Statement"},
 	"payment_type": {"Вид плащане", "Payment type"},
 	"debtor":       {"Задължено лице", "Debtor"},
+	"ignored":      {"Внимание, пренебрегнати полета", "Warning: fields ignored"},
 	"code":         {"Код за плащане", "Payment code"},
 
 	"which_card":  {"Карта", "Card"},
