@@ -85,7 +85,12 @@ func (s *stage) site(n *node, options ...string) string {
 		%s
 	}
 	respond / %q
-	reverse_proxy /events/* %[3]s
+	reverse_proxy /events/* %[3]s {
+		# A reload closes the idle connections of a transport with options, but not the default's.
+		transport http {
+			keepalive 2m
+		}
+	}
 }
 `, n.url, rig.MIN, s.shop.URL, upstream, s.db, strings.Join(options, "\n"), shopPage)
 }
