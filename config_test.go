@@ -154,5 +154,5 @@ func TestWithTheDatabaseAwayOnlyPaymentsWait(t *testing.T) {
 	equal(t, "ePay", s.notify("INVOICE=1:STATUS=PAID"), "ERR=the notification could not be stored\n")
 	equal(t, "checkout", s.do("POST", "/buy", `{"amount":5}`).StatusCode, 503)
 	s.api(503, "POST", "/payments", `{"amount":5}`)
-	contains(t, "doctor", s.command("doctor"), "cannot write to PostgreSQL", "a check failed")
+	contains(t, "doctor", s.command("doctor"), "the ledger in PostgreSQL cannot be written", "a check failed")
 }
