@@ -150,7 +150,8 @@ func (a *app) panics(fn func()) (panicked bool) {
 	defer func() {
 		if r := recover(); r != nil {
 			panicked = true
-			a.log.Error("a chore hit a bug and starts again; please report it", zap.String("panic", fmt.Sprint(r)), zap.Stack("stack"))
+			a.log.Error("a chore hit a bug and starts again; please report it", zap.String("panic", fmt.Sprint(r)),
+				zap.Stack("stack"))
 		}
 	}()
 	fn()

@@ -40,7 +40,8 @@ func (h *handler) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
 		"currency": &h.Currency, "expires_in": &h.ExpiresIn, "expiry_grace": &h.ExpiryGrace, "return_wait": &h.ReturnWait,
 		"base_path": &h.BasePath, "notify_path": &h.NotifyPath, "public_url": &h.PublicURL, "gateway_url": &h.GatewayURL,
 		"max_notification_size": (*string)(&h.MaxNotificationSize), "dashboard": &h.Dashboard,
-		"acknowledge": &h.Acknowledge, "relay_unknown": &h.RelayUnknown, "alert_url": &h.AlertURL, "retention": &h.Retention,
+		"acknowledge": &h.Acknowledge, "relay_unknown": &h.RelayUnknown, "alert_url": &h.AlertURL,
+		"retention": &h.Retention,
 		"shop_name": &h.ShopName, "shop_logo": &h.ShopLogo, "shop_contact": (*string)(&h.ShopContact),
 		"language": &h.Language, "return_url": &h.ReturnURL,
 	}

@@ -46,7 +46,8 @@ func (h *handler) linked(r *http.Request, p *payment.Payment) *payment.Payment {
 func (h *handler) pages(r *http.Request) pages.Site {
 	s := &h.site
 	return pages.Site{
-		Name: s.shopName, Logo: s.shopLogo, Contact: s.shopContact, Language: s.defaults.Language, BaseURL: h.baseURL(r),
+		Name: s.shopName, Logo: s.shopLogo, Contact: s.shopContact, Language: s.defaults.Language,
+		BaseURL: h.baseURL(r),
 	}
 }
 

@@ -37,7 +37,8 @@ func TestEachKindOfCheckoutGetsTheAnswerThatItUnderstands(t *testing.T) {
 	const order = `"order":"A","amount":59.699999999999996,"language":"en-gb","method":"easypay","metadata":{"cost":1}`
 	link := s.link(order)
 	for header, want := range map[string]string{
-		"Accept: application/json": "303 " + link + "||", "HX-Request: true": "200 |" + link + "|", "X-Inertia: true": "409 ||" + link,
+		"Accept: application/json": "303 " + link + "||", "HX-Request: true": "200 |" + link + "|",
+		"X-Inertia: true": "409 ||" + link,
 	} {
 		r := s.buy(order, header)
 		equal(t, header, fmt.Sprint(r.StatusCode, " ", r.Header.Get("Location"), "|", r.Header.Get("HX-Redirect"), "|",
@@ -46,9 +47,11 @@ func TestEachKindOfCheckoutGetsTheAnswerThatItUnderstands(t *testing.T) {
 	r := s.buy(order+`,"respond":"json"`, "HX-Request: true")
 	equal(t, "the fields", fmt.Sprint(slices.Sorted(maps.Keys(r.json))),
 		"[amount checkout_url code currency expires_at invoice order status]")
-	equal(t, "the values", fmt.Sprint(r.field("amount"), " ", len(r.field("code")), " ", r.field("checkout_url")), "59.70 10 "+link)
+	equal(t, "the values", fmt.Sprint(r.field("amount"), " ", len(r.field("code")), " ", r.field("checkout_url")),
+		"59.70 10 "+link)
 	r = s.buy(`"amount":22.805,"respond":"json"`)
-	equal(t, "an error", fmt.Sprint(r.field("status"), " ", r.Header.Get("Content-Type")), "502 application/problem+json")
+	equal(t, "an error", fmt.Sprint(r.field("status"), " ", r.Header.Get("Content-Type")),
+		"502 application/problem+json")
 
 	encoded := base64.StdEncoding.EncodeToString([]byte(`{"amount":5,"description":"Под игото"}`))
 	link = s.do("POST", "/buy", "=?utf-8?b?"+encoded+"?=").Header.Get("Location")
@@ -65,13 +68,15 @@ func TestALookAheadChangesNothing(t *testing.T) {
 	for _, target := range []string{"/card", via("cancel", link)} {
 		equal(t, "HEAD", s.do("HEAD", target, "").StatusCode, 200)
 		for header, want := range map[string]int{
-			"Sec-Purpose: prefetch;prerender": 503, "Purpose: prefetch": 503, "X-Moz: prefetch": 503, "X-Sec-Purpose: prefetch": 200,
+			"Sec-Purpose: prefetch;prerender": 503, "Purpose: prefetch": 503, "X-Moz: prefetch": 503,
+			"X-Sec-Purpose: prefetch": 200,
 		} {
 			r := s.do("GET", target, "", header)
 			equal(t, header, fmt.Sprint(r.StatusCode, r.Header.Get("Cache-Control")), fmt.Sprint(want, "no-store"))
 		}
 	}
-	equal(t, "Inertia", s.do("GET", "/card?a", "", "Purpose: prefetch", "X-Inertia: true").Header.Get("X-Inertia-Location"), "/card?a")
+	equal(t, "Inertia", s.do("GET", "/card?a", "", "Purpose: prefetch",
+		"X-Inertia: true").Header.Get("X-Inertia-Location"), "/card?a")
 	equal(t, "the code", s.api(200, "GET", "/payments/1", "").field("status"), "pending")
 	equal(t, "the link", s.link(`"order":"B","amount":5`), link)
 	equal(t, "payments", s.count(), 2)
@@ -118,7 +123,8 @@ func TestTheWayBackKeepsCookiesSignaturesAndPaidOrders(t *testing.T) {
 	s.notify("INVOICE=1:STATUS=PAID")
 	equal(t, "Back once paid", s.do("GET", via("cancel", small), "").Header.Get("Location"), "/ok?sig=a%2fb&x")
 	for _, target := range []string{large, via("cancel", large)} {
-		contains(t, "the grown order", s.do("GET", target, "").text, "earlier, smaller amount", "contact the shop", "10.00 EUR")
+		contains(t, "the grown order", s.do("GET", target, "").text, "earlier, smaller amount", "contact the shop",
+			"10.00 EUR")
 	}
 }
 
@@ -149,7 +155,8 @@ func TestLinksFollowTheConfigInForce(t *testing.T) {
 
 	_, token, _ := strings.Cut(s.link(order), "/pay/")
 	for options, base := range map[string]string{
-		"base_path /till": "http://" + s.address + "/till", "base_path /till\npublic_url https://new.test": "https://new.test/till",
+		"base_path /till": "http://" + s.address + "/till",
+		"base_path /till\npublic_url https://new.test": "https://new.test/till",
 	} {
 		check(t, s.load(s.block(options)))
 		equal(t, "a repeat", s.link(order), base+"/pay/"+token)
@@ -178,7 +185,8 @@ func TestTheDoctorAndTheLogNameWhatTheSiteGetsInTheWayOf(t *testing.T) {
 		"intercept /blog/* {\nhandle_response {\nrespond sorry\n}\n}":                   false,
 		"header {\n?" + policy: false,
 	} {
-		check(t, s.load(s.block("upstream /events\nenvironment production\npublic_url https://shop.test")+"\n"+directives))
+		check(t, s.load(s.block("upstream /events\nenvironment production\npublic_url https://shop.test")+"\n"+
+			directives))
 		said := s.command("doctor")
 		equal(t, said, fmt.Sprint(strings.Contains(said, "hidden errors"), strings.Contains(said, "error: <nil>")),
 			fmt.Sprint(noticed, !noticed))

@@ -30,7 +30,8 @@ func (h *handler) serveDashboard(w http.ResponseWriter, r *http.Request, _ strin
 	default:
 		m := h.merchant
 		d := dashboard.Dashboard{
-			Service: m.checkout, Defaults: h.site.defaults, Findings: m.monitor.Findings, Seen: m.monitor.Seen, Log: m.audit,
+			Service: m.checkout, Defaults: h.site.defaults, Findings: m.monitor.Findings, Seen: m.monitor.Seen,
+			Log: m.audit,
 		}
 		d.Serve(w, r, h.site.basePath+"/dashboard", h.baseURL(r), user)
 	}

@@ -46,22 +46,26 @@ func (h *handler) serveNotify(w http.ResponseWriter, r *http.Request, _ string) 
 	r.Body = body
 	form, err := api.ReadBody(w, r, h.site.maxNotificationSize)
 	if errors.Is(err, api.ErrTooLarge) {
-		refuse(http.StatusRequestEntityTooLarge, health.OutcomeTooLarge, "the body is larger than "+humanize.IBytes(uint64(h.site.maxNotificationSize)),
+		refuse(http.StatusRequestEntityTooLarge, health.OutcomeTooLarge,
+			"the body is larger than "+humanize.IBytes(uint64(h.site.maxNotificationSize)),
 			"too large; if it is from ePay, raise max_notification_size")
 		return
 	}
 	if err != nil {
-		refuse(http.StatusRequestTimeout, health.OutcomeMalformed, "the body did not arrive within "+api.ReadTimeout.String(), "the sender was too slow or broke off")
+		refuse(http.StatusRequestTimeout, health.OutcomeMalformed,
+			"the body did not arrive within "+api.ReadTimeout.String(), "the sender was too slow or broke off")
 		return
 	}
 	envelope, err := protocol.ReadEnvelope(r.Header.Get("Content-Type"), form)
 	if err != nil {
-		refuse(http.StatusOK, health.OutcomeMalformed, err.Error(), "it is not ePay's form, so it is likely not from ePay")
+		refuse(http.StatusOK, health.OutcomeMalformed, err.Error(),
+			"it is not ePay's form, so it is likely not from ePay")
 		return
 	}
 	text, err := m.signer.open(envelope)
 	if errors.Is(err, errChecksum) {
-		refuse(http.StatusOK, health.OutcomeBadChecksum, err.Error(), "checksum does not match: is this the demo secret on production, or the other way round?")
+		refuse(http.StatusOK, health.OutcomeBadChecksum, err.Error(),
+			"checksum does not match: is this the demo secret on production, or the other way round?")
 		return
 	}
 	var reports []payment.Report
@@ -69,7 +73,8 @@ func (h *handler) serveNotify(w http.ResponseWriter, r *http.Request, _ string) 
 		reports, err = protocol.ParseNotification(text, time.Now())
 	}
 	if err != nil {
-		refuse(http.StatusOK, health.OutcomeMalformed, err.Error(), "it is signed but is no notification; a buyer may have posted a checkout here")
+		refuse(http.StatusOK, health.OutcomeMalformed, err.Error(),
+			"it is signed but is no notification; a buyer may have posted a checkout here")
 		return
 	}
 

@@ -88,7 +88,8 @@ func TestAnOfferOutlivesARefusalAndEndsWhenPaid(t *testing.T) {
 	first, _ := s.present(s.choose(link, "card"))
 	s.notify("INVOICE=" + first + ":STATUS=DENIED")
 	for _, target := range []string{link, link + "?go", via("cancel", link), via("return", link)} {
-		contains(t, "refused", s.do("GET", target, "").text, "declined", `class="button" href="`+link+`?choose">Try again`)
+		contains(t, "refused", s.do("GET", target, "").text, "declined",
+			`class="button" href="`+link+`?choose">Try again`)
 	}
 	s.do("GET", link+"?choose", "")
 	equal(t, "payments after only looking", s.count(), 1)

@@ -29,9 +29,10 @@ func (m *merchant) checkHiddenErrors() []health.Finding {
 			directive, rules = "reverse_proxy or php_fastcgi", each.HandleResponse
 		}
 		if slices.ContainsFunc(rules, hidesErrors) {
-			return []health.Finding{{Check: "hidden errors", Result: health.Fail, Detail: "handle_response or replace_status in the site's " + directive +
-				" turns the shop's errors into a 2xx, so a crash can pass for an acknowledgement: " +
-				"keep the error's status there, or give the event route a handle block without it"}}
+			return []health.Finding{{Check: "hidden errors", Result: health.Fail,
+				Detail: "handle_response or replace_status in the site's " + directive +
+					" turns the shop's errors into a 2xx, so a crash can pass for an acknowledgement: " +
+					"keep the error's status there, or give the event route a handle block without it"}}
 		}
 	}
 	return nil

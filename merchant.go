@@ -74,7 +74,8 @@ func (m *merchant) start(served []payment.Merchant) {
 	m.checkout = &checkout.Service{Account: m.account, Gateway: m.gateway(), Closed: m.upstream == "", Log: m.log}
 
 	m.sender.Targets, m.sender.Strict = m.targets(m.upstream), m.strict
-	m.worker = &delivery.Worker{Account: m.account, Sender: m.sender, Grace: m.expiryGrace, Log: m.log, Observe: m.stats.ObserveAttempt}
+	m.worker = &delivery.Worker{Account: m.account, Sender: m.sender, Grace: m.expiryGrace, Log: m.log,
+		Observe: m.stats.ObserveAttempt}
 	if m.relay != "" {
 		m.worker.Relay = &delivery.Relay{Targets: m.targets(m.relay), Sealer: m.signer}
 	}
@@ -82,9 +83,10 @@ func (m *merchant) start(served []payment.Merchant) {
 	m.monitor = health.NewMonitor(health.Setup{
 		Account: m.account, Stats: m.stats, Place: m.ledgerName(), Served: served, Sites: m.describeSites(),
 		Delivery: m.deliveryDigest(), AlertURL: m.alertURL, Log: m.audit,
-AlertFile: filepath.Join(caddy.AppDataDir(), "epay", "alerted-"+url.QueryEscape(m.id.String())+".json"),
+		AlertFile: filepath.Join(caddy.AppDataDir(), "epay", "alerted-"+url.QueryEscape(m.id.String())+".json"),
 	})
-	m.doctor = &health.Doctor{Monitor: m.monitor, Secret: m.secret, Sender: m.sender, Relay: m.worker.Relay, HiddenErrors: m.checkHiddenErrors}
+	m.doctor = &health.Doctor{Monitor: m.monitor, Secret: m.secret, Sender: m.sender, Relay: m.worker.Relay,
+		HiddenErrors: m.checkHiddenErrors}
 	if !m.usesSandbox() {
 		m.doctor.Gateway = m.checkout.Gateway.Origin
 	}
@@ -133,7 +135,8 @@ func (m *merchant) deliveryDigest() string {
 func (m *merchant) logFlag(f payment.Flag) {
 	p := &f.Payment
 	m.audit.Warn("a payment needs attention", zap.String("invoice", p.Invoice), zap.Strings("concerns", f.New.Names()),
-		zap.String("order", p.Order), zap.Bool("known", p.Known), zap.Bool("late", p.Late), zap.Bool("duplicate", p.Duplicate),
+		zap.String("order", p.Order), zap.Bool("known", p.Known), zap.Bool("late", p.Late),
+		zap.Bool("duplicate", p.Duplicate),
 		zap.String("status", string(p.Status)))
 }
 
@@ -149,7 +152,8 @@ func (m *merchant) logErasure(erased int, err error) {
 func (m *merchant) describeSites() (sites []health.Site) {
 	for _, s := range m.sites {
 		described := health.Site{
-			Transport: s.transport, PublicURL: s.publicURL, BasePath: s.basePath, NotifyPath: s.notify.RequestURI(), Ports: s.ports(),
+			Transport: s.transport, PublicURL: s.publicURL, BasePath: s.basePath, NotifyPath: s.notify.RequestURI(),
+			Ports: s.ports(),
 		}
 		if len(s.origins) > 0 {
 			described.Origin = s.origin()

@@ -78,7 +78,8 @@ func (r *resolver) retention(d *caddy.Duration) time.Duration {
 		return 0
 	}
 	// A payment must outlive ePay's resends and the life of any code.
-	r.check(time.Duration(*d) >= payment.MaxCodeLifetime, "retention", "must be at least 30d; leave it out to keep details for ever")
+	r.check(time.Duration(*d) >= payment.MaxCodeLifetime, "retention",
+		"must be at least 30d; leave it out to keep details for ever")
 	return time.Duration(*d)
 }
 

@@ -28,7 +28,8 @@ func (a *app) checkUpstream(joining *merchant, s *site) error {
 		}
 	}
 	if relay, _ := url.Parse(joining.relay); s.owns(joining.relay) && !s.isNotify(relay) {
-		return errors.New("relay_unknown is one of the plugin's own routes: give the path of the shop's old ePay script")
+		return errors.New("relay_unknown is one of the plugin's own routes: " +
+			"give the path of the shop's old ePay script")
 	}
 	for _, m := range a.merchants {
 		for _, other := range m.sites {

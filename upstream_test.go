@@ -13,7 +13,8 @@ import (
 func (s *server) witness(path string) func() string {
 	seen := make(chan string, 100)
 	s.pages.HandleFunc(path, func(w http.ResponseWriter, r *http.Request) {
-		seen <- fmt.Sprint(r.Header.Get("X-Forwarded-Proto"), "://", r.Host, r.RequestURI, " ", r.Header.Get("X-Forwarded-For"))
+		seen <- fmt.Sprint(r.Header.Get("X-Forwarded-Proto"), "://", r.Host, r.RequestURI, " ",
+			r.Header.Get("X-Forwarded-For"))
 		s.takeEvent(w, r)
 	})
 	return func() string {
@@ -62,7 +63,8 @@ func TestAnEventGoesThroughTheSiteOnWhichItsPaymentBegan(t *testing.T) {
 	_, port, _ := net.SplitHostPort(s.address)
 	for i, c := range [][2]string{{"c.test", "c.test"}, {"b.test", "b.test"}, {"api.test", "b.test"}} {
 		host := "Host: " + c[0] + ":" + port
-		s.do("POST", "/epay/v1/payments", fmt.Sprintf(`{"amount":5,"invoice":%d}`, i+1), host, "Authorization: Bearer "+testAPIKey)
+		s.do("POST", "/epay/v1/payments", fmt.Sprintf(`{"amount":5,"invoice":%d}`, i+1), host,
+			"Authorization: Bearer "+testAPIKey)
 		s.do("POST", "/epay/notify", signedForm(testSecret, fmt.Sprintf("INVOICE=%d:STATUS=PAID", i+1)), host)
 		contains(t, "begun on "+c[0], next(), "http://"+c[1])
 	}

@@ -62,13 +62,17 @@ func TestNoWayInWhichBarePHPFailsIsAcknowledged(t *testing.T) {
 
 func TestAShopAtAURLAcknowledgesWithAnEmptyOrPlain200(t *testing.T) {
 	for _, answer := range []string{"", "OK"} {
-		shop := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprint(w, answer) }))
+		shop := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+			_, _ = fmt.Fprint(w, answer)
+		}))
 		t.Cleanup(shop.Close)
 		origin := fmt.Sprint("http://localhost:", rig.FreePort(t))
-		caddy := startSite(t, origin, manualSite(t, origin, "", "/epay-events", shop.URL+"\napi_key {env.EPAY_API_KEY}"))
+		caddy := startSite(t, origin,
+			manualSite(t, origin, "", "/epay-events", shop.URL+"\napi_key {env.EPAY_API_KEY}"))
 		rig.Do(t, http.StatusOK, http.MethodPost, origin+"/epay/notify", rig.Notification("INVOICE=1:STATUS=PAID"))
 		rig.Eventually(t, "the event to be delivered", func() bool {
-			feed := rig.Do(t, http.StatusOK, http.MethodGet, origin+"/epay/v1/events?delivered=true", "", "Authorization", "Bearer "+rig.APIKey)
+			feed := rig.Do(t, http.StatusOK, http.MethodGet, origin+"/epay/v1/events?delivered=true", "",
+				"Authorization", "Bearer "+rig.APIKey)
 			return strings.Contains(feed.Body, "payment.paid")
 		})
 		wantIn(t, doctor(t, caddy)["acknowledge"], "warn: ", "acknowledge strict")
@@ -80,9 +84,11 @@ func TestTheManualsGuardKeepsOutsidersFromTheAPI(t *testing.T) {
 	caddy := rig.NewCaddy(t, "")
 	caddy.Options = "servers {\ntrusted_proxies static 127.0.0.1\n}"
 	caddy.Configure(strings.NewReplacer("shop.example.bg", origin, "production", "sandbox",
-		"reverse_proxy 127.0.0.1:8000", "rewrite * /index.php\nrespond 204").Replace(snippet(t, "frameworks.md", "Guarding a route")))
+		"reverse_proxy 127.0.0.1:8000",
+		"rewrite * /index.php\nrespond 204").Replace(snippet(t, "frameworks.md", "Guarding a route")))
 	caddy.Start()
 	for client, status := range map[string]int{"192.0.2.1": http.StatusForbidden, "10.0.0.1": http.StatusOK} {
-		rig.Do(t, status, http.MethodGet, origin+"/epay/v1/payments", "", "Authorization", "Bearer "+rig.APIKey, "X-Forwarded-For", client)
+		rig.Do(t, status, http.MethodGet, origin+"/epay/v1/payments", "", "Authorization", "Bearer "+rig.APIKey,
+			"X-Forwarded-For", client)
 	}
 }

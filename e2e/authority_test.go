@@ -17,7 +17,8 @@ func TestAShopWithAPrivateAuthorityIsReachedAsTheManualSays(t *testing.T) {
 	}))
 	defer shop.Close()
 	dir, origin := rig.TempDir(t), fmt.Sprint("http://localhost:", rig.FreePort(t))
-	writeFile(t, dir, "private-ca.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: shop.Certificate().Raw})))
+	writeFile(t, dir, "private-ca.pem",
+		string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: shop.Certificate().Raw})))
 	proxy := strings.NewReplacer("https://shop.internal:8443", shop.URL, "/etc/caddy", dir).
 		Replace(snippet(t, "frameworks.md", "A private certificate authority"))
 	caddy := startSite(t, origin, manualSite(t, origin, proxy))

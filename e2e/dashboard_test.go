@@ -88,7 +88,8 @@ func fillDashboardField(b *rig.Browser, name, text string) {
 
 func TestOperatorFindsAFailedDeliveryAndRedeliversIt(t *testing.T) {
 	rig.Need(t, "chromium")
-	site := startDashboardSite(t, dashboardAuth("/epay/dashboard*")+`header >Content-Security-Policy "default-src 'self'"`)
+	site := startDashboardSite(t,
+		dashboardAuth("/epay/dashboard*")+`header >Content-Security-Policy "default-src 'self'"`)
 	invoice, _ := createPayment(t, site.Example, `{"order": "A-1001", "amount": "22.80", "description": "Две книги"}`)
 	line := "INVOICE=" + invoice + ":STATUS=PAID:STAN=094338:BCODE=A1B2C3"
 	rig.Do(t, http.StatusOK, http.MethodPost, site.URL+"/epay/notify", rig.Notification(line), "Content-Type", rig.FormType)

@@ -84,7 +84,8 @@ func newShopEvent(t *testing.T, status string, changes map[string]any) shopEvent
 	maps.Copy(data, changes)
 	id := "evt_" + rand.Text()
 	body, err := json.MarshalIndent(map[string]any{
-		"id": id, "type": "payment." + status, "timestamp": time.Now().Format(time.RFC3339), "sequence": 1, "data": data,
+		"id": id, "type": "payment." + status, "timestamp": time.Now().Format(time.RFC3339), "sequence": 1,
+		"data": data,
 	}, "", "   ")
 	rig.Must(t, err)
 	return shopEvent{id: id, body: string(body)}.signedAt(time.Now())
@@ -221,5 +222,7 @@ func TestABacklogReachesTheShopAfterAStartWithNoVisitor(t *testing.T) {
 	site.Shop.Start()
 	site.Caddy.Ready = nil // It would visit the site.
 	site.Caddy.Start()
-	rig.Eventually(t, "the event", func() bool { return strings.Contains(site.Shop.Log(), "payment.paid for invoice 77") })
+	rig.Eventually(t, "the event", func() bool {
+		return strings.Contains(site.Shop.Log(), "payment.paid for invoice 77")
+	})
 }

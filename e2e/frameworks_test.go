@@ -42,7 +42,8 @@ func copyShop(t *testing.T, name string) string {
 // directives in place of its reverse_proxy. Further pairs replace more of it.
 func manualSite(t *testing.T, origin, directives string, more ...string) string {
 	return strings.NewReplacer(append(more, "shop.example.bg", origin, "production", "sandbox",
-		"reverse_proxy 127.0.0.1:8000", directives)...).Replace(snippet(t, "frameworks.md", "Frameworks and front ends"))
+		"reverse_proxy 127.0.0.1:8000", directives)...).Replace(snippet(t, "frameworks.md",
+		"Frameworks and front ends"))
 }
 
 func startSite(t *testing.T, origin, sites string) *rig.Caddy {
@@ -122,8 +123,10 @@ func TestTheManualsSnippetsTakeAnOrderFromCheckoutToPaid(t *testing.T) {
 			caddy := startSite(t, origin, manualSite(t, origin, directives))
 			payURL := rig.Do(t, http.StatusSeeOther, http.MethodPost, origin+"/checkout", "").Header.Get("Location")
 			wantIn(t, rig.Do(t, http.StatusOK, http.MethodGet, payURL, "").Body, "Под игото", "59,70 EUR")
-			thanks := rig.Do(t, http.StatusSeeOther, http.MethodGet, payInSandbox(t, origin, payURL), "").Header.Get("Location")
-			wantIn(t, rig.Do(t, http.StatusOK, http.MethodGet, origin+strings.TrimPrefix(thanks, origin), "").Body, "order paid")
+			thanks := rig.Do(t, http.StatusSeeOther, http.MethodGet, payInSandbox(t, origin, payURL),
+				"").Header.Get("Location")
+			wantIn(t, rig.Do(t, http.StatusOK, http.MethodGet, origin+strings.TrimPrefix(thanks, origin), "").Body,
+				"order paid")
 			wantIn(t, doctor(t, caddy)["forged ping"], "ok: ", "401")
 
 			for upstream, want := range framework.mistakes {

@@ -27,7 +27,8 @@ type scriptedShop struct {
 func openScriptedShop(t *testing.T, library, page, fields, directives string) *scriptedShop {
 	t.Helper()
 	port, mux := rig.FreePort(t), http.NewServeMux()
-	s := &scriptedShop{local: fmt.Sprint("http://localhost:", port), gateway: fmt.Sprint("https://gateway.test:", rig.FreePort(t))}
+	s := &scriptedShop{local: fmt.Sprint("http://localhost:", port),
+		gateway: fmt.Sprint("https://gateway.test:", rig.FreePort(t))}
 	if library != "" {
 		file := rig.Library(t, library)
 		mux.HandleFunc("/library.js", func(w http.ResponseWriter, r *http.Request) { http.ServeFile(w, r, file) })
@@ -39,7 +40,8 @@ func openScriptedShop(t *testing.T, library, page, fields, directives string) *s
 	})
 	mux.HandleFunc("/checkout", func(w http.ResponseWriter, _ *http.Request) {
 		s.checkouts.Add(1)
-		w.Header().Set("Epay-Checkout", `{"order":"A","amount":5,"language":"en","return_url":"/thanks","cancel_url":"/cart"`+fields+`}`)
+		w.Header().Set("Epay-Checkout",
+			`{"order":"A","amount":5,"language":"en","return_url":"/thanks","cancel_url":"/cart"`+fields+`}`)
 	})
 	mux.HandleFunc("/logout", func(http.ResponseWriter, *http.Request) { s.loggedOut.Store(true) })
 	mux.HandleFunc("/epay-events", func(w http.ResponseWriter, r *http.Request) {
@@ -50,7 +52,8 @@ func openScriptedShop(t *testing.T, library, page, fields, directives string) *s
 	})
 	mux.HandleFunc("/{page}", func(w http.ResponseWriter, r *http.Request) {
 		_, err := r.Cookie("session")
-		_, _ = fmt.Fprintf(w, `<!doctype html><p id="%s">session %t, paid %t`, r.PathValue("page"), err == nil, s.paid.Load())
+		_, _ = fmt.Fprintf(w, `<!doctype html><p id="%s">session %t, paid %t`, r.PathValue("page"), err == nil,
+			s.paid.Load())
 	})
 	shop := httptest.NewServer(mux)
 	t.Cleanup(shop.Close)
@@ -60,14 +63,17 @@ func openScriptedShop(t *testing.T, library, page, fields, directives string) *s
 	directives = strings.ReplaceAll(directives, "GATEWAY", s.gateway) + "\nreverse_proxy " + shop.URL
 	s.caddy = startSite(t, s.local, manualSite(t, origin, directives, "/epay-events", options)+
 		manualSite(t, s.gateway+", "+s.local, "", "/epay-events", options))
-	rig.Eventually(t, "the certificates", func() bool { return strings.Count(s.caddy.Log(), "certificate obtained") >= 2 })
+	rig.Eventually(t, "the certificates", func() bool {
+		return strings.Count(s.caddy.Log(), "certificate obtained") >= 2
+	})
 	s.Browser = rig.NewBrowser(t)
 	s.Open(origin)
 	return s
 }
 
 func (s *scriptedShop) payments(t *testing.T) int {
-	list := rig.Do(t, http.StatusOK, http.MethodGet, s.local+"/epay/v1/payments", "", "Authorization", "Bearer "+rig.APIKey)
+	list := rig.Do(t, http.StatusOK, http.MethodGet, s.local+"/epay/v1/payments", "", "Authorization",
+		"Bearer "+rig.APIKey)
 	return strings.Count(list.Body, `"invoice"`)
 }
 
@@ -89,7 +95,8 @@ const (
 func TestCheckoutsFromScriptsEndPaidWithTheSessionKept(t *testing.T) {
 	const htmxButton = logout + `<button id="buy" hx-post="/checkout">Buy</button>`
 	onClick := func(code string) string {
-		return logout + `<button id="buy">Buy</button><div id="slot"></div><script>buy.onclick = async () => {` + code + `}</script>`
+		return logout + `<button id="buy">Buy</button><div id="slot"></div><script>buy.onclick = async () => {` + code +
+			`}</script>`
 	}
 	for _, c := range []struct{ name, library, page, fields string }{
 		{"htmx 2", htmx2, htmxButton, ""},
@@ -143,7 +150,8 @@ func TestTurningBackKeepsTheSessionAndAPaidBuyerNeverSeesTheCart(t *testing.T) {
 
 func TestPagesUnderTheSitesOwnSecurityPolicy(t *testing.T) {
 	block := func(prefix, more string) string {
-		return "encode gzip\nheader {\n" + prefix + `Content-Security-Policy "default-src 'self'; form-action 'self'` + more + "\"\n-Server\n}"
+		return "encode gzip\nheader {\n" + prefix + `Content-Security-Policy "default-src 'self'; form-action 'self'` +
+			more + "\"\n-Server\n}"
 	}
 	t.Run("that blocks the form", func(t *testing.T) {
 		s := openScriptedShop(t, "", plainForm, "", block("", ""))
@@ -155,7 +163,8 @@ func TestPagesUnderTheSitesOwnSecurityPolicy(t *testing.T) {
 		wantIn(t, s.caddy.Log(), advice)
 		wantIn(t, doctor(t, s.caddy)["content security policy"], "fail: ", advice)
 	})
-	for name, directives := range map[string]string{"with the gateway added": block("", " GATEWAY"), "as a default": block("?", "")} {
+	for name, directives := range map[string]string{"with the gateway added": block("", " GATEWAY"),
+		"as a default": block("?", "")} {
 		t.Run(name, func(t *testing.T) {
 			s := openScriptedShop(t, "", plainForm, "", directives)
 			s.Click("#buy")

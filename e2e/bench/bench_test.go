@@ -129,8 +129,10 @@ func BenchmarkThroughTheSite(b *testing.B) {
 	for range rounds {
 		for _, way := range []string{"path", "second site", "shop's port"} {
 			rig.Must(b, n.Reload(n.sites(b, false)))
-			rig.Do(b, http.StatusOK, http.MethodPost, "http://"+rig.Loopback(n.port)+"/epay/notify", longPacket(events), "Content-Type", rig.FormType)
-			n.upstream = map[string]string{"path": "", "second site": "http://" + rig.Loopback(n.plain), "shop's port": s.URL}[way]
+			rig.Do(b, http.StatusOK, http.MethodPost, "http://"+rig.Loopback(n.port)+"/epay/notify", longPacket(events),
+				"Content-Type", rig.FormType)
+			n.upstream = map[string]string{"path": "", "second site": "http://" + rig.Loopback(n.plain),
+				"shop's port": s.URL}[way]
 			before := s.events.Load()
 			rig.Must(b, n.Reload(n.sites(b, true)))
 			// The first and the last few wait for a poll or a back-off.

@@ -67,7 +67,8 @@ func BenchmarkPostgreSQLAMillisecondAway(b *testing.B) {
 		f.add("round trips a notification, delivery included", float64(relay.Trips.Load()-trips)/float64(paid))
 
 		notify := func(form string) error {
-			reply, err := rig.Try(http.MethodPost, "http://"+rig.Loopback(n.port)+"/epay/notify", form, "Content-Type", rig.FormType)
+			reply, err := rig.Try(http.MethodPost, "http://"+rig.Loopback(n.port)+"/epay/notify", form, "Content-Type",
+				rig.FormType)
 			if err == nil && !strings.HasSuffix(reply.Body, ":STATUS=OK\n") {
 				return errors.New(reply.Body)
 			}

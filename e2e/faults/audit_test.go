@@ -116,7 +116,8 @@ func TestAuditNamesEachBreach(t *testing.T) {
 	payout := report{"7000001", "paid", "A-1", "5.00", 2}
 	both := []report{denial, payout}
 	eventOf := func(id, body string, r report) event {
-		return event{id, "payment." + r.status, r.sequence, payment{Invoice: r.invoice, Order: r.order, Status: r.status, OrderStatus: r.status, Amount: r.amount, STAN: r.stan()}, body}
+		return event{id, "payment." + r.status, r.sequence, payment{Invoice: r.invoice, Order: r.order,
+			Status: r.status, OrderStatus: r.status, Amount: r.amount, STAN: r.stan()}, body}
 	}
 	taken := func(events ...event) (record []arrival) {
 		for _, e := range events {

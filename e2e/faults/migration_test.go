@@ -38,7 +38,8 @@ func (d database) fillFormat1(t *testing.T, payments int) {
 // migrating reports whether a migration has begun to write, and has not committed.
 func (d database) migrating(t *testing.T) bool {
 	if d.isPostgres() {
-		return len(d.ask(t, "SELECT pid FROM pg_stat_activity WHERE state = 'active' AND query LIKE 'LOCK TABLE epay_format%'")) > 0
+		return len(d.ask(t, "SELECT pid FROM pg_stat_activity WHERE state = 'active' AND query LIKE 'LOCK TABLE "+
+			"epay_format%'")) > 0
 	}
 	log, err := os.Stat(string(d) + "-wal")
 	return err == nil && log.Size() > 0
@@ -68,7 +69,9 @@ func TestAKillInTheMiddleOfAMigrationLosesNothing(t *testing.T) {
 		t.Logf("%d payments were migrated, and ePay had an OK, in %.1f s", payments, time.Since(started).Seconds())
 		n.Stop()
 		db.checkIntegrity(t)
-		db.expect(t, fmt.Sprint(payments), "SELECT count(*) FROM epay_payments WHERE merchant = 1 AND details LIKE '%Two books%' AND concerns = late")
-		db.expect(t, fmt.Sprint(payments/10), "SELECT value FROM epay_tallies WHERE merchant = 1 AND kind = 'concern' AND name = 'late'")
+		db.expect(t, fmt.Sprint(payments),
+			"SELECT count(*) FROM epay_payments WHERE merchant = 1 AND details LIKE '%Two books%' AND concerns = late")
+		db.expect(t, fmt.Sprint(payments/10),
+			"SELECT value FROM epay_tallies WHERE merchant = 1 AND kind = 'concern' AND name = 'late'")
 	})
 }

@@ -12,7 +12,8 @@ var ownSteps = map[string]func(*sender, string, *purchase){
 	checkout: (*sender).checkOut,
 	// Its own number makes a repeat harmless even when the first has expired by then.
 	brief: func(s *sender, url string, p *purchase) {
-		if s.call(p, http.MethodPost, url, "payments", p.request(p.amount, `,"expires_in":2,"invoice":`+p.invoice)) != nil {
+		if s.call(p, http.MethodPost, url, "payments",
+			p.request(p.amount, `,"expires_in":2,"invoice":`+p.invoice)) != nil {
 			p.steps = p.steps[1:]
 		}
 	},

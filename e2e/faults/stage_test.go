@@ -39,7 +39,8 @@ type stage struct {
 
 // newStage starts no node.
 func newStage(t *testing.T, db database, nodes int) *stage {
-	s := &stage{t: t, db: db, shop: newShop(t), byURL: strings.Contains(t.Name(), "ByURL") || os.Getenv("EPAY_UPSTREAM") == "url"}
+	s := &stage{t: t, db: db, shop: newShop(t), byURL: strings.Contains(t.Name(), "ByURL") ||
+		os.Getenv("EPAY_UPSTREAM") == "url"}
 	var urls []string
 	for i := range nodes {
 		n := &node{number: i, url: "http://" + rig.Loopback(rig.FreePort(t))}

@@ -82,7 +82,9 @@ func TestAFormerMerchantIsNamed(t *testing.T) {
 	s.clears("former_merchant")
 
 	s.reload("environment demo")
-	rig.Eventually(t, "the finding to be dismissed", func() bool { return strings.Contains(s.command("seen", "former_merchant"), "error: <nil>") })
+	rig.Eventually(t, "the finding to be dismissed", func() bool {
+		return strings.Contains(s.command("seen", "former_merchant"), "error: <nil>")
+	})
 	if found, _ := s.findings(); len(found) > 0 {
 		t.Errorf("once seen: %+v", found)
 	}
@@ -116,21 +118,26 @@ func TestEachOddPaymentIsFlaggedLoggedAndReviewed(t *testing.T) {
 	s := newSite(t).inUse()
 	for _, fields := range []string{
 		`"invoice":1,"amount":5`, `"invoice":2,"amount":5`, `"invoice":3,"amount":5,"method":"transfer"`,
-		`"invoice":4,"amount":10,"order":"<!channel> evil.example"`, `"invoice":5,"amount":100,"order":"<!channel> evil.example"`,
-		`"invoice":6,"amount":5,"order":"B"`, `"invoice":7,"amount":6,"order":"B"`, `"invoice":8,"amount":5,"order":"C-1"`,
+		`"invoice":4,"amount":10,"order":"<!channel> evil.example"`,
+		`"invoice":5,"amount":100,"order":"<!channel> evil.example"`,
+		`"invoice":6,"amount":5,"order":"B"`, `"invoice":7,"amount":6,"order":"B"`,
+		`"invoice":8,"amount":5,"order":"C-1"`,
 	} {
 		s.create(fields)
 	}
-	lines := []string{"1 PAID:STAN=1", "1 PAID:STAN=2", "2 PAID:AMOUNT=0.02", "3 PAID", "4 PAID", "7 PAID", "6 PAID", "8 PAID"}
+	lines := []string{"1 PAID:STAN=1", "1 PAID:STAN=2", "2 PAID:AMOUNT=0.02", "3 PAID", "4 PAID", "7 PAID", "6 PAID",
+		"8 PAID"}
 	for i := range 20 {
 		lines = append(lines, fmt.Sprint(100+i, " PAID"))
 	}
 	s.notify(lines...)
-	rig.Do(t, http.StatusConflict, http.MethodPost, s.url+"/buy", `{"amount":5,"order":"C-1","description":"Another purchase"}`)
+	rig.Do(t, http.StatusConflict, http.MethodPost, s.url+"/buy",
+		`{"amount":5,"order":"C-1","description":"Another purchase"}`)
 
 	checks := map[string]string{
-		"paid_twice": "(1)", "odd_amount": "(2)", "untracked_payment": "(3)", "underpaid": "(4)", "duplicate_payment": "6 / B",
-		"late_payment": "Payments: 2", "reused_order": "8 / C-1", "unknown_payment": "Payments: 20",
+		"paid_twice": "(1)", "odd_amount": "(2)", "untracked_payment": "(3)", "underpaid": "(4)",
+		"duplicate_payment": "6 / B",
+		"late_payment":      "Payments: 2", "reused_order": "8 / C-1", "unknown_payment": "Payments: 20",
 	}
 	for check, names := range checks {
 		s.finds(check, names, "caddy epay review")
@@ -175,7 +182,8 @@ func TestADeletedFileIsSavedAndAnOldBackupIsNoticed(t *testing.T) {
 	restore(old)
 	s.notify(invoice + " PAID")
 	s.finds("ledger_restored", invoice)
-	s.contains("the feed", fmt.Sprint(s.api(http.StatusBadRequest, http.MethodGet, "events?after="+cursor, "")["detail"]), "beyond the feed's end")
+	s.contains("the feed", fmt.Sprint(s.api(http.StatusBadRequest, http.MethodGet, "events?after="+cursor,
+		"")["detail"]), "beyond the feed's end")
 	s.command("review", invoice)
 	s.clears("ledger_restored")
 }

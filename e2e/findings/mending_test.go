@@ -87,7 +87,8 @@ func TestErasureByCommandAndByRetention(t *testing.T) {
 	}
 
 	s.Stop()
-	s.sql(fmt.Sprintf("UPDATE epay_events SET created_at = created_at - %d; UPDATE epay_payments SET created_at = created_at - %[1]d",
+	s.sql(fmt.Sprintf("UPDATE epay_events SET created_at = created_at - %d; "+
+		"UPDATE epay_payments SET created_at = created_at - %[1]d",
 		(31 * 24 * time.Hour).Milliseconds()))
 	s.start("retention 30d")
 	rig.Eventually(t, "retention", func() bool { return strings.Contains(s.Log(), "past their retention") })

@@ -35,27 +35,33 @@ func TestTheOldScriptAtItsOwnURLGetsEveryLineThroughAKill(t *testing.T) {
 	s.Start()
 	lines := []string{
 		"INVOICE=007:STATUS=DENIED", "INVOICE=007:STATUS=PAID:PAY_TIME=20261221121500:STAN=000000:BCODE=000000",
-		"INVOICE=8:STATUS=PAID:PAY_TIME=20261221121500:AMOUNT=4.50:BIN=411111:NOTE=\xf2\xe5\xf1\xf2", "INVOICE=404:STATUS=PAID",
+		"INVOICE=8:STATUS=PAID:PAY_TIME=20261221121500:AMOUNT=4.50:BIN=411111:NOTE=\xf2\xe5\xf1\xf2",
+		"INVOICE=404:STATUS=PAID",
 	}
-	s.contains("ePay's answer, with PHP down", s.post("/epay_notify.php", rig.Notification(lines...)), "INVOICE=404:STATUS=OK")
+	s.contains("ePay's answer, with PHP down", s.post("/epay_notify.php", rig.Notification(lines...)),
+		"INVOICE=404:STATUS=OK")
 	rig.Eventually(t, "a failed attempt", func() bool { return strings.Contains(s.Log(), "event not delivered") })
 	s.Kill()
 	php.Start()
 	s.Start()
 	rig.Eventually(t, "the backlog to go", func() bool {
 		found, _ := s.findings()
-		return len(found) == 1 && len(s.api(http.StatusOK, http.MethodGet, "events?delivered=false", "")["data"].([]any)) == 1
+		return len(found) == 1 &&
+			len(s.api(http.StatusOK, http.MethodGet, "events?delivered=false", "")["data"].([]any)) == 1
 	})
 	found, _ := s.findings()
 	s.contains("what is flagged", fmt.Sprint(found), "unknown_payment", "Payments: 1 (404)")
 
 	// None of these reaches the script by itself, and a repeat is not relayed.
-	for _, path := range []string{"/epay_notify.php", "//epay_notify.php", "/x/../epay_notify.php", "/epay_notify.php/x", "/epay%5Fnotify.php?a=1"} {
+	for _, path := range []string{"/epay_notify.php", "//epay_notify.php", "/x/../epay_notify.php",
+		"/epay_notify.php/x", "/epay%5Fnotify.php?a=1"} {
 		s.contains(path, s.post(path, rig.Notification(lines[3])), "INVOICE=404:STATUS=OK")
 	}
-	rig.Do(t, http.StatusLoopDetected, http.MethodPost, s.url+"/epay_notify.php", rig.Notification(lines[3]), "Epay-Relay", "1")
+	rig.Do(t, http.StatusLoopDetected, http.MethodPost, s.url+"/epay_notify.php", rig.Notification(lines[3]),
+		"Epay-Relay", "1")
 	s.contains("the doctor's report", s.command("doctor"), "the old script refused a wrong checksum")
-	s.contains("a checkout", fmt.Sprint(s.api(http.StatusConflict, http.MethodPost, "payments", `{"amount":5}`)), "set upstream")
+	s.contains("a checkout", fmt.Sprint(s.api(http.StatusConflict, http.MethodPost, "payments", `{"amount":5}`)),
+		"set upstream")
 
 	text, err := os.ReadFile(record)
 	rig.Must(t, err)
@@ -85,7 +91,9 @@ func TestARelayBesideUpstreamTakesOnlyUnknownInvoicesAndCannotLoop(t *testing.T)
 	})
 	s.inUse("relay_unknown " + s.url + "/epay/notify")
 	s.notify("999 PAID", "5 PAID")
-	rig.Eventually(t, "the loop to be refused", func() bool { return strings.Contains(s.command("events"), "leads back to the plugin") })
+	rig.Eventually(t, "the loop to be refused", func() bool {
+		return strings.Contains(s.command("events"), "leads back to the plugin")
+	})
 	s.contains("the doctor's report", s.command("doctor"), "leads back to the plugin", "exit status 1")
 
 	s.reload("relay_unknown /old")
@@ -94,7 +102,8 @@ func TestARelayBesideUpstreamTakesOnlyUnknownInvoicesAndCannotLoop(t *testing.T)
 		return strings.Contains(s.command("events"), "acknowledged every event")
 	})
 	_, events := s.received()
-	if found, _ := s.findings(); int(calls.Load()) != len(answers) || len(found) > 0 || strings.Contains(strings.Join(events, ""), `"known":false`) {
+	if found, _ := s.findings(); int(calls.Load()) != len(answers) || len(found) > 0 ||
+		strings.Contains(strings.Join(events, ""), `"known":false`) {
 		t.Errorf("after %d calls: findings %+v, events %q", calls.Load(), found, events)
 	}
 }

@@ -57,7 +57,8 @@ type site struct {
 
 func newSite(t *testing.T) *site {
 	t.Parallel()
-	s := &site{t: t, url: "http://" + rig.Loopback(rig.FreePort(t)), database: filepath.Join(rig.TempDir(t), "ledger.db"), mux: http.NewServeMux()}
+	s := &site{t: t, url: "http://" + rig.Loopback(rig.FreePort(t)),
+		database: filepath.Join(rig.TempDir(t), "ledger.db"), mux: http.NewServeMux()}
 	s.shop.Store(http.StatusNoContent)
 	s.chat.Store(http.StatusOK)
 	s.gateway.Store(http.StatusOK)
@@ -67,7 +68,9 @@ func newSite(t *testing.T) *site {
 		body, _ := io.ReadAll(r.Body)
 		w.Header().Set("Epay-Checkout", string(body))
 	})
-	s.mux.HandleFunc("GET /ezp/reg_bill.cgi", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "IDN=1234567890") })
+	s.mux.HandleFunc("GET /ezp/reg_bill.cgi", func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = io.WriteString(w, "IDN=1234567890")
+	})
 	s.others = httptest.NewServer(s.mux)
 	t.Cleanup(s.others.Close)
 	s.Caddy = rig.NewCaddy(t, "")
@@ -85,7 +88,8 @@ func (s *site) block(lines ...string) string {
 	for _, line := range append(lines,
 		"min "+rig.MIN, "secret {env.EPAY_SECRET}", "environment production", "upstream /events", "return_wait 0s",
 		"webhook_secret {env.EPAY_WEBHOOK_SECRET}", "api_key {env.EPAY_API_KEY}", "dashboard "+rig.DashboardUser,
-		"database "+s.database, "gateway_url "+s.others.URL, "alert_url "+s.others.URL+alertPath, "public_url https://shop.example.bg",
+		"database "+s.database, "gateway_url "+s.others.URL, "alert_url "+s.others.URL+alertPath,
+		"public_url https://shop.example.bg",
 	) {
 		name, _, _ := strings.Cut(line, " ")
 		if directive, is := strings.CutPrefix(line, "|"); is {
@@ -95,7 +99,8 @@ func (s *site) block(lines ...string) string {
 		}
 	}
 	return fmt.Sprintf("%s {\nepay {\n%s\n}\nbasic_auth /epay/dashboard* {\n%s %s\n}\n%s\nreverse_proxy %s\n}\n",
-		s.url, strings.Join(options, "\n"), rig.DashboardUser, rig.DashboardHash, strings.Join(directives, "\n"), s.others.URL)
+		s.url, strings.Join(options, "\n"), rig.DashboardUser, rig.DashboardHash, strings.Join(directives, "\n"),
+		s.others.URL)
 }
 
 func (s *site) start(lines ...string) *site {
@@ -113,17 +118,22 @@ func (s *site) inUse(lines ...string) *site {
 // reload waits for the old listeners, which may take a connection only to drop it.
 func (s *site) reload(lines ...string) {
 	rig.Must(s.t, s.Reload(s.block(lines...)))
-	rig.Eventually(s.t, "an answer", func() bool { _, err := rig.Try(http.MethodGet, s.url+"/epay/notify", ""); return err == nil })
+	rig.Eventually(s.t, "an answer", func() bool {
+		_, err := rig.Try(http.MethodGet, s.url+"/epay/notify", "")
+		return err == nil
+	})
 }
 
 // twin is another process on the same ledger, with the same shop and chat.
 func (s *site) twin() *site {
-	return &site{Caddy: rig.NewCaddy(s.t, ""), t: s.t, url: "http://" + rig.Loopback(rig.FreePort(s.t)), database: s.database, others: s.others}
+	return &site{Caddy: rig.NewCaddy(s.t, ""), t: s.t, url: "http://" + rig.Loopback(rig.FreePort(s.t)),
+		database: s.database, others: s.others}
 }
 
 func (s *site) takeEvent(w http.ResponseWriter, r *http.Request) {
 	body, _ := io.ReadAll(r.Body)
-	if r.Header.Get("Webhook-Signature") != rig.EventSignature(r.Header.Get("Webhook-Id"), r.Header.Get("Webhook-Timestamp"), string(body)) {
+	if r.Header.Get("Webhook-Signature") != rig.EventSignature(r.Header.Get("Webhook-Id"),
+		r.Header.Get("Webhook-Timestamp"), string(body)) {
 		w.WriteHeader(http.StatusUnauthorized)
 		return
 	}
@@ -214,7 +224,8 @@ func (s *site) findings() (found []finding, ok bool) {
 	if err != nil || json.Unmarshal([]byte(reply.Body), &health) != nil {
 		return nil, false
 	}
-	if (reply.Status == http.StatusServiceUnavailable) != (health.Status == "fail") || (health.Status == "ok") != (len(health.Findings) == 0) {
+	if (reply.Status == http.StatusServiceUnavailable) != (health.Status == "fail") ||
+		(health.Status == "ok") != (len(health.Findings) == 0) {
 		s.t.Errorf("health answered %d %s", reply.Status, reply.Body)
 	}
 	return health.Findings, true
@@ -223,7 +234,8 @@ func (s *site) findings() (found []finding, ok bool) {
 func (s *site) alerted(check string, cleared bool) (times int) {
 	alerts, _ := s.received()
 	for _, a := range alerts {
-		if slices.ContainsFunc(a.Findings, func(f finding) bool { return f.Check == check && (f.Result == "ok") == cleared }) {
+		if slices.ContainsFunc(a.Findings,
+			func(f finding) bool { return f.Check == check && (f.Result == "ok") == cleared }) {
 			times++
 		}
 	}
@@ -253,10 +265,15 @@ func (s *site) finds(check string, words ...string) {
 	})
 	s.contains(check, found.Detail, words...)
 	rig.Eventually(s.t, "the alert for "+check, func() bool { return s.alerted(check, false) > 0 })
-	s.contains("the doctor's report", s.command("doctor", "--json"), `"check": "`+check+`",`+"\n"+`    "result": "`+found.Result)
-	s.contains("the metrics", rig.Do(s.t, http.StatusOK, http.MethodGet, "http://"+s.Admin+"/metrics", "").Body, `caddy_epay_findings{check="`+check+`"`)
-	rig.Eventually(s.t, "the log line for "+check, func() bool { return strings.Contains(s.Log(), `"check":"`+check+`","result"`) })
-	page, err := rig.Try(http.MethodGet, strings.Replace(s.url, "//", "//"+rig.DashboardUser+":"+rig.DashboardPassword+"@", 1)+"/epay/dashboard/?lang=en", "")
+	s.contains("the doctor's report", s.command("doctor", "--json"),
+		`"check": "`+check+`",`+"\n"+`    "result": "`+found.Result)
+	s.contains("the metrics", rig.Do(s.t, http.StatusOK, http.MethodGet, "http://"+s.Admin+"/metrics", "").Body,
+		`caddy_epay_findings{check="`+check+`"`)
+	rig.Eventually(s.t, "the log line for "+check, func() bool {
+		return strings.Contains(s.Log(), `"check":"`+check+`","result"`)
+	})
+	page, err := rig.Try(http.MethodGet, strings.Replace(s.url, "//",
+		"//"+rig.DashboardUser+":"+rig.DashboardPassword+"@", 1)+"/epay/dashboard/?lang=en", "")
 	rig.Must(s.t, err)
 	s.contains("the dashboard", html.UnescapeString(page.Body[strings.Index(page.Body, "<body"):]), found.Detail[1:30])
 }
@@ -267,7 +284,8 @@ func (s *site) clears(checks ...string) {
 	for _, check := range checks {
 		rig.Eventually(s.t, check+" to clear", func() bool {
 			all, ok := s.findings()
-			return ok && !slices.ContainsFunc(all, func(f finding) bool { return f.Check == check }) && s.alerted(check, true) > 0
+			return ok && !slices.ContainsFunc(all, func(f finding) bool { return f.Check == check }) &&
+				s.alerted(check, true) > 0
 		})
 		if times := s.alerted(check, false); times != 1 {
 			s.t.Errorf("%s was alerted %d times", check, times)

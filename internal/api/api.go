@@ -112,7 +112,8 @@ func (a *API) authorized(r *http.Request) bool {
 func readRequest(w http.ResponseWriter, r *http.Request) ([]byte, error) {
 	body, err := ReadBody(w, r, payment.MaxRequestSize)
 	if errors.Is(err, ErrTooLarge) {
-		return nil, NewProblem(http.StatusRequestEntityTooLarge, fmt.Sprintf("the body is larger than %d KiB", payment.MaxRequestSize>>10))
+		return nil, NewProblem(http.StatusRequestEntityTooLarge,
+			fmt.Sprintf("the body is larger than %d KiB", payment.MaxRequestSize>>10))
 	}
 	if err != nil {
 		return nil, NewProblem(http.StatusRequestTimeout, "the body did not arrive within "+ReadTimeout.String())

@@ -29,7 +29,8 @@ type Service struct {
 }
 
 // ErrClosed refuses a payment on a site that only relays.
-var ErrClosed = payment.Conflictf("this site only relays ePay's notifications: set upstream and webhook_secret to start payments here")
+var ErrClosed = payment.Conflictf("this site only relays ePay's notifications: " +
+	"set upstream and webhook_secret to start payments here")
 
 // Start makes the payment that a shop's JSON asks for, or finds the one that it
 // repeats. baseURL is the origin and base path of the buyer's routes.

@@ -57,7 +57,8 @@ func (s *Service) withdrawDue(ctx context.Context) int {
 				err = s.Account.Withdrawn(ctx, p.Invoice)
 			}
 			if err != nil && !errors.Is(ctx.Err(), context.Canceled) {
-				s.Log.Warn("a code could not be withdrawn at ePay yet, and can still be paid", zap.String("invoice", p.Invoice),
+				s.Log.Warn("a code could not be withdrawn at ePay yet, and can still be paid",
+					zap.String("invoice", p.Invoice),
 					zap.Error(err), zap.Time("next_attempt", p.WithdrawAt))
 			}
 		})

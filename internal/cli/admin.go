@@ -85,7 +85,8 @@ func (a admin) runningMerchant(r *http.Request) (*Merchant, error) {
 	var matches []*Merchant
 	for _, m := range merchants {
 		names = append(names, m.Account.Merchant.String())
-		if wanted == "" || strings.EqualFold(wanted, m.Account.Merchant.Name()) || strings.EqualFold(wanted, m.Account.Merchant.String()) {
+		if wanted == "" || strings.EqualFold(wanted, m.Account.Merchant.Name()) ||
+			strings.EqualFold(wanted, m.Account.Merchant.String()) {
 			matches = append(matches, m)
 		}
 	}
@@ -96,7 +97,8 @@ func (a admin) runningMerchant(r *http.Request) (*Merchant, error) {
 	}
 	if len(matches) != 1 {
 		slices.Sort(names)
-		return nil, api.NewProblem(http.StatusBadRequest, "name one of the running merchants with --merchant: "+strings.Join(names, ", "))
+		return nil, api.NewProblem(http.StatusBadRequest,
+			"name one of the running merchants with --merchant: "+strings.Join(names, ", "))
 	}
 	return matches[0], nil
 }
@@ -213,7 +215,8 @@ func (m *Merchant) adminVerify(w http.ResponseWriter, r *http.Request) (any, err
 
 func (m *Merchant) adminTrigger(_ http.ResponseWriter, r *http.Request) (any, error) {
 	if m.Sandbox == nil {
-		return nil, api.NewProblem(http.StatusConflict, fmt.Sprintf("trigger works only in the sandbox, and the merchant is %s", m.Account.Merchant))
+		return nil, api.NewProblem(http.StatusConflict,
+			fmt.Sprintf("trigger works only in the sandbox, and the merchant is %s", m.Account.Merchant))
 	}
 	m.PrepareSandbox()
 	// An invoice goes before an order of the same name, and may be one that was never issued.

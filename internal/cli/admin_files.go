@@ -15,7 +15,8 @@ func (m *Merchant) adminExport(w http.ResponseWriter, r *http.Request) (any, err
 		return nil, err
 	}
 	return nil, streamTo(w, func(w io.Writer) error {
-		return export.CSV(r.Context(), w, m.Account, filter, export.Options{Plain: r.URL.Query().Get("plain") == "true"})
+		return export.CSV(r.Context(), w, m.Account, filter,
+			export.Options{Plain: r.URL.Query().Get("plain") == "true"})
 	})
 }
 

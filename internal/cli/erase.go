@@ -79,7 +79,8 @@ func (m *Merchant) invoicesOf(r *http.Request) (invoices []string, _ error) {
 // named says what was looked for.
 func named(err error) error {
 	if errors.Is(err, ledger.ErrNotFound) {
-		return api.NewProblem(http.StatusNotFound, "this merchant has no such order or invoice: 'caddy epay payments <text>' searches")
+		return api.NewProblem(http.StatusNotFound,
+			"this merchant has no such order or invoice: 'caddy epay payments <text>' searches")
 	}
 	return err
 }

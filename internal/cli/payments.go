@@ -67,8 +67,9 @@ func paymentsCommand() *cobra.Command {
 		Short: "Lists or finds payments, newest first",
 		Long: fmt.Sprintf(`Finds any payment by its invoice, order, code or STAN. Among the newest %d it also
 finds an amount, and words of an order or a description in any letter case.`, ledger.RecentPayments),
-		Example: "  caddy epay payments A-1001\n  caddy epay payments 22,80\n  caddy epay payments --status paid --from 2027-01-01 --to 2027-01-31 --json",
-		Args:    cobra.MaximumNArgs(1),
+		Example: "  caddy epay payments A-1001\n  caddy epay payments 22,80\n" +
+			"  caddy epay payments --status paid --from 2027-01-01 --to 2027-01-31 --json",
+		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			q := flagQuery(cmd, "order", "status", "from", "to", "limit", "after")
 			if len(args) > 0 {
@@ -94,7 +95,8 @@ func eventsCommand() *cobra.Command {
 		Example: "  caddy epay events\n  caddy epay events --json",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			found, err := ask[api.Page[undelivered]](cmd, http.MethodGet, "events", flagQuery(cmd, "limit", "after"), nil)
+			found, err := ask[api.Page[undelivered]](cmd, http.MethodGet, "events", flagQuery(cmd, "limit", "after"),
+				nil)
 			if err != nil {
 				return err
 			}
@@ -121,7 +123,8 @@ func redeliverCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			q := flagQuery(cmd, "since")
 			if many := flag(cmd, "all") == "true" || q.Has("since"); many == (len(args) == 1) {
-				return errors.New("give an event's id, an order or an invoice, or --all, or --since; 'caddy epay events' lists the undelivered ones")
+				return errors.New("give an event's id, an order or an invoice, or --all, or --since; " +
+					"'caddy epay events' lists the undelivered ones")
 			}
 			if len(args) == 1 {
 				q.Set("id", args[0])

@@ -9,7 +9,8 @@ import (
 )
 
 func TestABacklogFlowsWithinFiveMinutesOfTheMend(t *testing.T) {
-	for status, retryAfter := range map[int]string{http.StatusInternalServerError: "", http.StatusServiceUnavailable: "86400"} {
+	for status, retryAfter := range map[int]string{http.StatusInternalServerError: "",
+		http.StatusServiceUnavailable: "86400"} {
 		play(t, func(s *scene) {
 			s.shop(status)
 			s.locked(func() { s.retryAfter = retryAfter })

@@ -99,7 +99,8 @@ func TestAnswersAreJudged(t *testing.T) {
 				s.Targets[0], s.Strict = target, strict
 				r := s.Ping(t.Context())
 				if r.Kind != want || KindOf(r.Problem) != want || want != "" && !strings.Contains(r.Problem, c.says) {
-					t.Errorf("%d %.30q, strict %t: got %q, want %q with %q", c.status, c.body, strict, r.Problem, want, c.says)
+					t.Errorf("%d %.30q, strict %t: got %q, want %q with %q", c.status, c.body, strict, r.Problem, want,
+						c.says)
 				}
 				if strings.Contains(r.Answer, "c2VjcmV0") || c.status == 403 && r.Answer != "забранено" ||
 					c.status == 500 && r.Answer != strings.Repeat("я", 256) {

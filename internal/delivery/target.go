@@ -53,7 +53,8 @@ func (t Target) post(ctx context.Context, body []byte, header http.Header) (*htt
 // attemptAt passes over a site only when nothing there answers the path: after any
 // other failure, another site's acknowledgement could be another shop's.
 func attemptAt(
-	ctx context.Context, targets []Target, send func(context.Context, Target) (*http.Response, error), judge func(*http.Response) Result,
+	ctx context.Context, targets []Target, send func(context.Context, Target) (*http.Response, error),
+	judge func(*http.Response) Result,
 ) (r Result) {
 	ctx, cancel := context.WithTimeout(ctx, Timeout)
 	defer cancel()

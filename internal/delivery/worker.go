@@ -140,7 +140,8 @@ func (w *Worker) attempt(ctx context.Context, event ledger.Event) ledger.Outcome
 	case outage:
 		outcome.Event.Failures = min(event.Failures+1, outageFailures)
 	}
-	fields := []zap.Field{zap.String("event", event.ID), zap.String("problem", result.Problem), zap.Int("attempt", event.Attempts+1)}
+	fields := []zap.Field{zap.String("event", event.ID), zap.String("problem", result.Problem),
+		zap.Int("attempt", event.Attempts+1)}
 	if !outcome.Declined {
 		outcome.RetryIn = max(backoff(outcome.Event.Failures), result.retryAfter)
 		fields = append(fields, zap.Duration("retry_in", outcome.RetryIn))

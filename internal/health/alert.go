@@ -65,7 +65,8 @@ func newAlerter(m *Monitor) *alerter {
 func (a *alerter) remember(after told) {
 	a.Stats.alerted.Store(&after)
 	_ = os.Remove(a.AlertFile)
-	if text, err := json.Marshal(after); err == nil && len(after) > 0 && os.MkdirAll(filepath.Dir(a.AlertFile), 0o700) == nil {
+	if text, err := json.Marshal(after); err == nil && len(after) > 0 &&
+		os.MkdirAll(filepath.Dir(a.AlertFile), 0o700) == nil {
 		_ = os.WriteFile(a.AlertFile, text, 0o600)
 	}
 }
@@ -143,7 +144,8 @@ var chatMarkup = regexp.MustCompile(`<([^>]*)>|\B@`)
 func (a *alerter) compose(news []Finding) alert {
 	lines := []string{"ePay payments, " + a.Account.Merchant.String() + ":"}
 	for _, f := range news {
-		lines = append(lines, fmt.Sprintf("%s %s: %s", strings.ToUpper(f.Result), f.Check, chatMarkup.ReplaceAllString(f.Detail, "‹$1›")))
+		lines = append(lines, fmt.Sprintf("%s %s: %s", strings.ToUpper(f.Result), f.Check,
+			chatMarkup.ReplaceAllString(f.Detail, "‹$1›")))
 	}
 	return alert{strings.Join(lines, "\n"), news[0], a.Account.Merchant.String(), news}
 }
@@ -164,7 +166,8 @@ func (a *alerter) send(ctx context.Context, news []Finding) bool {
 }
 
 // toAlerts keeps no connection, as alerts are rare.
-var toAlerts = &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true, MaxResponseHeaderBytes: 64 << 10}
+var toAlerts = &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true,
+	MaxResponseHeaderBytes: 64 << 10}
 
 // post says what went wrong in its own words, as Go's name the host, which may be the secret.
 func (m *Monitor) post(ctx context.Context, message alert) error {

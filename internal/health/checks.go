@@ -33,13 +33,16 @@ func (m *Monitor) Findings(ctx context.Context) []Finding {
 	bounded, cancel := context.WithTimeout(ctx, readWithin)
 	defer cancel()
 	list := &survey{Monitor: m, ctx: bounded, findings: []Finding{}}
-	for _, step := range []func() error{list.read, list.checkBacklog, list.checkConcerns, list.checkWithdrawals, list.checkTenants} {
+	for _, step := range []func() error{list.read, list.checkBacklog, list.checkConcerns, list.checkWithdrawals,
+		list.checkTenants} {
 		if err := step(); err != nil {
 			return []Finding{m.ledgerFinding(err)}
 		}
 	}
 	list.checkNodes()
-	slices.SortStableFunc(list.findings, func(a, b Finding) int { return cmp.Compare(severity(b.Result), severity(a.Result)) })
+	slices.SortStableFunc(list.findings, func(a, b Finding) int {
+		return cmp.Compare(severity(b.Result), severity(a.Result))
+	})
 	return list.findings
 }
 
@@ -118,7 +121,9 @@ func (s *survey) checkConcerns() error {
 		if count == 0 {
 			continue
 		}
-		some := slices.DeleteFunc(slices.Clone(newest), func(p *payment.Payment) bool { return p.Concerns&(1<<bit) == 0 })
+		some := slices.DeleteFunc(slices.Clone(newest), func(p *payment.Payment) bool {
+			return p.Concerns&(1<<bit) == 0
+		})
 		words, invoices := concerns[name], nameSome(some, count)
 		s.add(Finding{
 			Check: words.check, Result: Warn, count: count,
@@ -149,7 +154,8 @@ func nameSome(payments []*payment.Payment, of int64) string {
 
 func (s *survey) checkWithdrawals() error {
 	waiting, err := s.Account.Withdrawals(s.ctx, 20)
-	if stuck := slices.DeleteFunc(waiting, func(p *payment.Payment) bool { return p.Withdrawals < pattern }); len(stuck) > 0 {
+	if stuck := slices.DeleteFunc(waiting,
+		func(p *payment.Payment) bool { return p.Withdrawals < pattern }); len(stuck) > 0 {
 		s.add(withdrawalStuck.finding(checkWithdrawal, Warn, nameSome(stuck, int64(len(stuck)))))
 	}
 	return err
@@ -158,16 +164,19 @@ func (s *survey) checkWithdrawals() error {
 // checkTenants looks for a ledger that is not the one that the merchant had, or a merchant that is not the ledger's.
 func (s *survey) checkTenants() error {
 	if s.census.Empty && !s.census.CreatedAt.IsZero() && s.Account.Merchant.Environment == "production" {
-		if err := s.addUnlessSeen(ledgerNew.finding(checkLedgerNew, Warn, s.Place, when(s.census.CreatedAt)), []string{"yes"}); err != nil {
+		if err := s.addUnlessSeen(ledgerNew.finding(checkLedgerNew, Warn, s.Place, when(s.census.CreatedAt)),
+			[]string{"yes"}); err != nil {
 			return err
 		}
 	}
 	var ids, described []string
 	for _, tenant := range s.census.Others {
 		if !slices.ContainsFunc(s.Served, tenant.Is) && len(s.peers(tenant.Nodes)) == 0 {
-			name := cmp.Or(tenant.Name, fmt.Sprint("one whose name an earlier release did not keep, with the id ", tenant.ID))
+			name := cmp.Or(tenant.Name,
+				fmt.Sprint("one whose name an earlier release did not keep, with the id ", tenant.ID))
 			ids = append(ids, fmt.Sprint(tenant.ID))
-			described = append(described, fmt.Sprintf("%s (pending: %d, undelivered: %d)", name, tenant.Pending, tenant.Backlog))
+			described = append(described,
+				fmt.Sprintf("%s (pending: %d, undelivered: %d)", name, tenant.Pending, tenant.Backlog))
 		}
 	}
 	if ids == nil {
@@ -181,7 +190,8 @@ const seenNote = "seen/"
 // addUnlessSeen adds a finding unless an operator has seen it about each of its subjects.
 func (s *survey) addUnlessSeen(f Finding, subjects []string) error {
 	seen, err := s.Account.Note(s.ctx, seenNote+f.Check)
-	if slices.ContainsFunc(subjects, func(subject string) bool { return !slices.Contains(strings.Fields(seen), subject) }) {
+	if slices.ContainsFunc(subjects,
+		func(subject string) bool { return !slices.Contains(strings.Fields(seen), subject) }) {
 		f.Dismissible, f.subjects = true, strings.Join(subjects, " ")
 		s.add(f)
 	}
@@ -237,5 +247,6 @@ func (m *Monitor) Seen(ctx context.Context, check, by string) error {
 		}
 		return err
 	}
-	return payment.Conflictf("there is no finding %q: 'caddy epay doctor' lists those that there are", payment.Cut(check, 64))
+	return payment.Conflictf("there is no finding %q: 'caddy epay doctor' lists those that there are",
+		payment.Cut(check, 64))
 }

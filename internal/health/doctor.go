@@ -43,12 +43,14 @@ func (d *Doctor) Examine(ctx context.Context) []Finding {
 	}
 	// With no ledger there is no list, but this probe needs none.
 	if found := d.report().Obstacle; found == nil && !has(checkNotifyRoute) {
-		probes = append(probes, result(checkNotifyRoute, OK, "nothing in this Caddy keeps a notification from the plugin"))
+		probes = append(probes,
+			result(checkNotifyRoute, OK, "nothing in this Caddy keeps a notification from the plugin"))
 	} else if !has(checkNotifyRoute) {
 		probes = append(probes, routeCovered.finding(checkNotifyRoute, Fail, found.URL, found.What))
 	}
 	if len(d.Sender.Targets) > 0 {
-		probes = slices.Concat(probes, d.checkShop(ctx), []Finding{d.checkAcknowledge()}, d.HiddenErrors(), d.checkPolicy(ctx))
+		probes = slices.Concat(probes, d.checkShop(ctx), []Finding{d.checkAcknowledge()}, d.HiddenErrors(),
+			d.checkPolicy(ctx))
 	}
 	if d.Relay != nil {
 		probes = append(probes, d.checkRelay(ctx))
@@ -57,7 +59,8 @@ func (d *Doctor) Examine(ctx context.Context) []Finding {
 		probes = append(probes, badChecksums.finding(checkChecksums, Warn, run))
 	}
 	if d.AlertURL != "" && d.Stats.alertsFailing.Load() {
-		probes = append(probes, result("alerts", Warn, "the latest alert could not be sent: the log says why. Check alert_url"))
+		probes = append(probes,
+			result("alerts", Warn, "the latest alert could not be sent: the log says why. Check alert_url"))
 	}
 	return append(probes, findings...)
 }
@@ -83,7 +86,8 @@ var secretShape = regexp.MustCompile(`^[A-Za-z0-9]{64}$`)
 func (d *Doctor) CheckSecret() Finding {
 	if !secretShape.MatchString(d.Secret) {
 		return result("secret", d.liveOnly(),
-			fmt.Sprintf("ePay's secret is 64 letters and digits, and this one (%d bytes) is not: copy it again from your ePay profile", len(d.Secret)))
+			fmt.Sprintf("ePay's secret is 64 letters and digits, and this one (%d bytes) is not: "+
+				"copy it again from your ePay profile", len(d.Secret)))
 	}
 	return result("secret", OK, "it has the shape of ePay's secret; only a payment shows that it is the right one")
 }
@@ -101,8 +105,9 @@ func (d *Doctor) checkNotifyURL() Finding {
 			ports = append(ports, port)
 		}
 	}
-	return result("notification URL", d.liveOnly(), "ePay notifies only ports 80 and 443, and the site is on "+strings.Join(slices.Compact(ports), ", ")+
-		": before going live, move it, or set public_url if a proxy on such a port is in front")
+	return result("notification URL", d.liveOnly(),
+		"ePay notifies only ports 80 and 443, and the site is on "+strings.Join(slices.Compact(ports), ", ")+
+			": before going live, move it, or set public_url if a proxy on such a port is in front")
 }
 
 func (d *Doctor) checkShop(ctx context.Context) []Finding {
@@ -110,7 +115,8 @@ func (d *Doctor) checkShop(ctx context.Context) []Finding {
 	if ping.Status == 0 {
 		return []Finding{result("shop reachable", Fail, ping.Problem)}
 	}
-	findings := []Finding{result("shop reachable", OK, fmt.Sprintf("it answered in %s", ping.Took.Round(time.Millisecond)))}
+	findings := []Finding{result("shop reachable", OK,
+		fmt.Sprintf("it answered in %s", ping.Took.Round(time.Millisecond)))}
 	if ping.Problem != "" {
 		// A shop that refuses everything would seem to pass the next check.
 		return append(findings, result("signed ping", Fail,
@@ -126,7 +132,8 @@ func (d *Doctor) checkShop(ctx context.Context) []Finding {
 	case forged.Status == 0:
 		verdict.Result, verdict.Detail = Fail, forged.Problem
 	case forged.Problem == "":
-		verdict.Result, verdict.Detail = Fail, "the shop acknowledged a wrongly signed event, so anyone who can reach it may be able to mark orders paid: "+
+		verdict.Result, verdict.Detail = Fail, "the shop acknowledged a wrongly signed event, "+
+			"so anyone who can reach it may be able to mark orders paid: "+
 			"verify the signature before anything else, and answer 401 when it is wrong"
 	case forged.Status/100 != 4:
 		verdict.Result = Warn
@@ -139,7 +146,8 @@ func (d *Doctor) checkShop(ctx context.Context) []Finding {
 func (d *Doctor) checkRelay(ctx context.Context) Finding {
 	switch probe := d.Relay.Probe(ctx); probe.Kind {
 	case delivery.ScriptRefused:
-		return result("relay", OK, "the old script refused a wrong checksum, as it should. Not checked: that it has the same secret")
+		return result("relay", OK,
+			"the old script refused a wrong checksum, as it should. Not checked: that it has the same secret")
 	case delivery.ScriptSilent, delivery.BadRequest, delivery.Refused:
 		return result("relay", Warn, fmt.Sprintf("the old script answered a wrong checksum with %d and no ERR=: "+
 			"make sure that relay_unknown names it, and that it checks the checksum", probe.Status))
@@ -153,7 +161,8 @@ func (d *Doctor) checkAcknowledge() Finding {
 		return result("acknowledge", OK, "strict: only a 204 or a JSON object counts as the shop having an event")
 	}
 	return result("acknowledge", Warn, "lenient: an empty or plain 200 counts as the shop having an event, "+
-		"and a PHP script that prints anything before it crashes answers just that. Answer 204, and set acknowledge strict")
+		"and a PHP script that prints anything before it crashes answers just that. Answer 204, "+
+		"and set acknowledge strict")
 }
 
 // checkPolicy reads the headers that each site puts on a buyer's page.

@@ -37,7 +37,8 @@ func result(check, result, detail string) Finding {
 
 func (w wording) finding(check, result string, values ...any) Finding {
 	return Finding{
-		Check: check, Result: result, Detail: fmt.Sprintf(w.english, values...), Bulgarian: fmt.Sprintf(w.bulgarian, values...),
+		Check: check, Result: result, Detail: fmt.Sprintf(w.english, values...),
+		Bulgarian: fmt.Sprintf(w.bulgarian, values...),
 	}
 }
 

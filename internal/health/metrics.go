@@ -39,9 +39,11 @@ var (
 	ledgerUp     = prometheus.NewDesc("caddy_epay_ledger_up", "Whether the ledger could be read.", labels(), nil)
 	paymentCount = prometheus.NewDesc("caddy_epay_payments", "Payments in the ledger, by status.", labels("status"), nil)
 	backlogSize  = prometheus.NewDesc("caddy_epay_backlog_events", "Events neither delivered nor dismissed.", labels(), nil)
-	findingOpen  = prometheus.NewDesc("caddy_epay_findings", "1 for each finding on the list.", labels("check", "result"), nil)
-	healthLevel  = prometheus.NewDesc("caddy_epay_health", "The worst finding: 0 for none, 1 for warn, 2 for fail.", labels(), nil)
-	backlogAge   = prometheus.NewDesc("caddy_epay_backlog_age_seconds", "Age of the oldest event in the backlog.", labels(), nil)
+	findingOpen  = prometheus.NewDesc("caddy_epay_findings", "1 for each finding on the list.",
+		labels("check", "result"), nil)
+	healthLevel = prometheus.NewDesc("caddy_epay_health", "The worst finding: 0 for none, 1 for warn, 2 for fail.",
+		labels(), nil)
+	backlogAge = prometheus.NewDesc("caddy_epay_backlog_age_seconds", "Age of the oldest event in the backlog.", labels(), nil)
 )
 
 // RegisterMetrics is called by the app, and by the admin module: after a rejected
@@ -78,7 +80,8 @@ func (g ledgerGauges) Collect(metrics chan<- prometheus.Metric) {
 
 func (m *Monitor) gauge(d *prometheus.Desc, value float64, more ...string) prometheus.Metric {
 	id := m.Account.Merchant
-	return prometheus.MustNewConstMetric(d, prometheus.GaugeValue, value, append([]string{id.Environment, id.Name()}, more...)...)
+	return prometheus.MustNewConstMetric(d, prometheus.GaugeValue, value,
+		append([]string{id.Environment, id.Name()}, more...)...)
 }
 
 func (m *Monitor) collectFindings(metrics chan<- prometheus.Metric) {

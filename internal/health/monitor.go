@@ -31,8 +31,8 @@ type Setup struct {
 	Sites    []Site
 	// AlertURL is often a secret, and is never logged.
 	AlertURL string
-// AlertFile keeps, through a restart, what alerts have said of the ledger itself.
-AlertFile string
+	// AlertFile keeps, through a restart, what alerts have said of the ledger itself.
+	AlertFile string
 	// Log drops nothing.
 	Log *zap.Logger
 }
@@ -112,7 +112,9 @@ func (m *Monitor) Beat(ctx context.Context) {
 			return
 		}
 		if census, err := m.Account.Census(ctx, time.Time{}); err == nil {
-			m.deputy.Store(slices.ContainsFunc(m.peers(census.Nodes), func(p peer) bool { return p.Alerts && p.id < m.node }))
+			m.deputy.Store(slices.ContainsFunc(m.peers(census.Nodes), func(p peer) bool {
+				return p.Alerts && p.id < m.node
+			}))
 		}
 	})
 	leaving, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
@@ -149,7 +151,8 @@ func (m *Monitor) logChanges(findings []Finding) {
 	var news []Finding
 	news, m.Stats.logged = m.Stats.logged.compare(findings, time.Now())
 	for _, f := range news {
-		fields := []zap.Field{zap.String("check", f.Check), zap.String("result", f.Result), zap.String("detail", f.Detail)}
+		fields := []zap.Field{zap.String("check", f.Check), zap.String("result", f.Result),
+			zap.String("detail", f.Detail)}
 		switch f.Result {
 		case OK:
 			m.Log.Info("a finding has cleared", fields[0])

@@ -19,71 +19,75 @@ type wording struct{ english, bulgarian string }
 
 var (
 	ledgerAway = wording{
-		"the ledger in %s cannot be written (%s), so ePay's notifications get ERR and checkouts fail: " +
-			"check free space and permissions, or the database. It recovers by itself, and ePay resends",
-		"В регистъра в %s не може да се пише (%s), затова известията от ePay не се приемат и плащания не започват. " +
-			"Проверете свободното място и правата или базата данни. Работата се възобновява сама, а ePay изпраща известията пак.",
+		"the ledger in %s cannot be written (%s), so ePay's notifications get ERR and checkouts fail: check " +
+			"free space and permissions, or the database. It recovers by itself, and ePay resends",
+		"В регистъра в %s не може да се пише (%s), затова известията от ePay не се приемат и плащания не " +
+			"започват. Проверете свободното място и правата или базата данни. Работата се възобновява сама, а ePay " +
+			"изпраща известията пак.",
 	}
 	ledgerRefused = wording{
 		"%s. Until that is corrected and Caddy is restarted, ePay's notifications get ERR and checkouts fail",
-		"PostgreSQL отказва потребителя, паролата или името на базата (%s). Поправете database и рестартирайте Caddy: " +
-			"дотогава известията от ePay не се приемат и плащания не започват.",
+		"PostgreSQL отказва потребителя, паролата или името на базата (%s). Поправете database и рестартирайте " +
+			"Caddy: дотогава известията от ePay не се приемат и плащания не започват.",
 	}
 	ledgerDetached = wording{
-		"the ledger's file %s was deleted, moved or replaced while Caddy had it open, so ePay's notifications get ERR: " +
-			"move it back, or save what Caddy still holds with 'caddy epay backup', stop Caddy, put that backup in its place " +
-			"with no -wal or -shm file, and start. If you replaced it on purpose, restart Caddy",
-		"Файлът на регистъра %s е изтрит, преместен или заменен, докато Caddy работи, и известията от ePay не се приемат. " +
-			"Върнете го или запазете данните с „caddy epay backup“, спрете Caddy, сложете копието на мястото му без файлове " +
-			"-wal и -shm и го пуснете. Ако сте го заменили нарочно, рестартирайте Caddy.",
+		"the ledger's file %s was deleted, moved or replaced while Caddy had it open, so ePay's notifications " +
+			"get ERR: move it back, or save what Caddy still holds with 'caddy epay backup', stop Caddy, put that " +
+			"backup in its place with no -wal or -shm file, and start. If you replaced it on purpose, restart Caddy",
+		"Файлът на регистъра %s е изтрит, преместен или заменен, докато Caddy работи, и известията от ePay не " +
+			"се приемат. Върнете го или запазете данните с „caddy epay backup“, спрете Caddy, сложете копието на " +
+			"мястото му без файлове -wal и -shm и го пуснете. Ако сте го заменили нарочно, рестартирайте Caddy.",
 	}
 	ledgerNew = wording{
-		"a new, empty ledger was created in %s on %s. If this shop has taken payments before, they are elsewhere: " +
-			"mount the volume that holds them, or put database back. If it is new, run 'caddy epay seen ledger_new'",
+		"a new, empty ledger was created in %s on %s. If this shop has taken payments before, they are " +
+			"elsewhere: mount the volume that holds them, or put database back. If it is new, run 'caddy epay seen " +
+			"ledger_new'",
 		"В %s е създаден нов, празен регистър на %s. Ако магазинът вече е приемал плащания, те са другаде: " +
 			"закачете тома с тях или върнете предишната стойност на database. Ако магазинът е нов, всичко е наред.",
 	}
 	badChecksums = wording{
-		"notifications with a bad checksum since the last good one: %d. If they are ePay's, payments are going unrecorded: " +
-			"check secret. Is this the demo secret on production, or the other way round?",
+		"notifications with a bad checksum since the last good one: %d. If they are ePay's, payments are going " +
+			"unrecorded: check secret. Is this the demo secret on production, or the other way round?",
 		"Поредни известия с грешна контролна сума: %d. Ако идват от ePay, плащания остават незаписани. " +
 			"Проверете дали secret е тайната дума за този търговец и тази среда.",
 	}
 	backlog = wording{
 		"undelivered events: %d, the oldest since %s%s. See why with 'caddy epay events' and mend the shop: " +
 			"they then go by themselves, or at once with 'caddy epay redeliver --all'",
-		"Недоставени събития: %d, най-старото от %s%.0s. Вижте причината в „Събития“ и поправете магазина: " +
-			"след това те тръгват сами.",
+		"Недоставени събития: %d, най-старото от %s%.0s. Вижте причината в „Събития“ и поправете магазина: след " +
+			"това те тръгват сами.",
 	}
 	silence = wording{
-		"%d buyers came back from ePay as if they had paid, but no notification followed and their payments expired. " +
-			"ePay seems not to reach %s: check the URL that it has on file and any firewall or CDN, " +
-			"then compare those payments with your ePay account. The next notification clears this",
-		"Купувачи, които са се върнали от ePay като платили, без да последва известие: %d. Изглежда, ePay не стига до %s. " +
-			"Проверете адреса, записан при ePay, и защитната стена или CDN, после сверете тези плащания с профила си в ePay.",
+		"%d buyers came back from ePay as if they had paid, but no notification followed and their payments " +
+			"expired. ePay seems not to reach %s: check the URL that it has on file and any firewall or CDN, then " +
+			"compare those payments with your ePay account. The next notification clears this",
+		"Купувачи, които са се върнали от ePay като платили, без да последва известие: %d. Изглежда, ePay не " +
+			"стига до %s. Проверете адреса, записан при ePay, и защитната стена или CDN, после сверете тези " +
+			"плащания с профила си в ePay.",
 	}
 	routeCovered = wording{
-		"ePay's notifications cannot reach the plugin: a POST to %s %s. " +
-			"Exempt that path from basic_auth, forward_auth, redir and any other guard, and reload",
-		"Известията от ePay не стигат до приставката: заявка до %s е спряна по пътя (%s). " +
-			"Изключете този адрес от basic_auth, forward_auth, redir и други защити и презаредете Caddy.",
+		"ePay's notifications cannot reach the plugin: a POST to %s %s. Exempt that path from basic_auth, " +
+			"forward_auth, redir and any other guard, and reload",
+		"Известията от ePay не стигат до приставката: заявка до %s е спряна по пътя (%s). Изключете този адрес " +
+			"от basic_auth, forward_auth, redir и други защити и презаредете Caddy.",
 	}
 	formerMerchant = wording{
-		"this ledger has open work of a merchant that nothing serves any more: %s. If min, email or environment was changed, " +
-			"change it back, or keep a second epay block for that merchant until its work is done. " +
-			"If that work does not matter, run 'caddy epay seen former_merchant'",
+		"this ledger has open work of a merchant that nothing serves any more: %s. If min, email or environment " +
+			"was changed, change it back, or keep a second epay block for that merchant until its work is done. If " +
+			"that work does not matter, run 'caddy epay seen former_merchant'",
 		"В регистъра има чакащи плащания или недоставени събития на търговец, който вече не се обслужва: %s. " +
-			"Ако min, email или environment са променени, върнете ги или оставете втори блок epay за него, докато приключат.",
+			"Ако min, email или environment са променени, върнете ги или оставете втори блок epay за него, докато " +
+			"приключат.",
 	}
 	splitDelivery = wording{
-		"%d processes serve this merchant from this ledger and differ in upstream or relay_unknown, " +
-			"so each event goes to only one of their shops: give them the same, or stop the one that should not be running",
+		"%d processes serve this merchant from this ledger and differ in upstream or relay_unknown, so each " +
+			"event goes to only one of their shops: give them the same, or stop the one that should not be running",
 		"Процеси, които обслужват този търговец от същия регистър с различни upstream или relay_unknown: %d. " +
 			"Всяко събитие стига само до един от магазините им. Уеднаквете настройките или спрете излишния процес.",
 	}
 	withdrawalStuck = wording{
-		"ePay has not agreed to withdraw the codes of %s, so they can still be paid. It is asked again by itself: " +
-			"check that this machine can reach ePay, and if such a code is paid, a refund may be due",
+		"ePay has not agreed to withdraw the codes of %s, so they can still be paid. It is asked again by " +
+			"itself: check that this machine can reach ePay, and if such a code is paid, a refund may be due",
 		"ePay не е потвърдил отмяната на кодовете по %s и те още могат да се платят. Опитите продължават сами. " +
 			"Проверете връзката с ePay; ако такъв код бъде платен, може да дължите връщане на сумата.",
 	}
@@ -117,27 +121,33 @@ var concerns = map[string]struct {
 		"ePay съобщи за превод, чиято сума купувачът е могъл да промени. Сверете я в ePay.",
 	}},
 	"paid_twice": {"paid_twice", wording{
-		"ePay reported a second PAID for a paid invoice, with another STAN: check at ePay whether the buyer was charged twice",
-		"ePay съобщи за второ плащане по същия номер, с друг STAN. Проверете в ePay дали купувачът не е платил два пъти.",
+		"ePay reported a second PAID for a paid invoice, with another STAN: check at ePay whether the buyer was " +
+			"charged twice",
+		"ePay съобщи за второ плащане по същия номер, с друг STAN. Проверете в ePay дали купувачът не е платил " +
+			"два пъти.",
 	}},
 	"odd_amount": {"odd_amount", wording{
-		"paid for an amount that is neither the one asked nor a discount that was offered: compare it at ePay before you ship",
-		"Платената сума не е нито поисканата, нито предложена отстъпка. Сверете я в ePay, преди да изпратите поръчката.",
+		"paid for an amount that is neither the one asked nor a discount that was offered: compare it at ePay " +
+			"before you ship",
+		"Платената сума не е нито поисканата, нито предложена отстъпка. Сверете я в ePay, преди да изпратите " +
+			"поръчката.",
 	}},
 	"underpaid": {"underpaid", wording{
-		"an order was paid by an earlier invoice that is smaller than its later one: ask the buyer for the rest, or refund it",
+		"an order was paid by an earlier invoice that is smaller than its later one: ask the buyer for the " +
+			"rest, or refund it",
 		"Поръчка е платена с по-ранна, по-малка сума от последно поисканата. Поискайте остатъка или върнете парите.",
 	}},
 	"reused": {"reused_order", wording{
-		"a paid order was asked for again with other details, and that buyer could not pay. The order number may be reused: " +
-			"if the shop's numbers have started over, give them a new prefix",
-		"Платена поръчка е поискана пак с други данни и този купувач не е могъл да плати. " +
-			"Ако номерата на поръчките са започнали отначало, дайте им нова представка.",
+		"a paid order was asked for again with other details, and that buyer could not pay. The order number " +
+			"may be reused: if the shop's numbers have started over, give them a new prefix",
+		"Платена поръчка е поискана пак с други данни и този купувач не е могъл да плати. Ако номерата на " +
+			"поръчките са започнали отначало, дайте им нова представка.",
 	}},
 	"forgotten": {"ledger_restored", wording{
-		"ePay reported invoices that look like ours but are not in the ledger, as after a restore from a backup: " +
-			"find their orders in the shop, and compare the time since that backup with your ePay account",
-		"ePay съобщи за номера, които приличат на нашите, но ги няма в регистъра, както става след възстановяване от копие. " +
-			"Намерете поръчките им в магазина и сверете периода след копието с профила си в ePay.",
+		"ePay reported invoices that look like ours but are not in the ledger, as after a restore from a " +
+			"backup: find their orders in the shop, and compare the time since that backup with your ePay account",
+		"ePay съобщи за номера, които приличат на нашите, но ги няма в регистъра, както става след " +
+			"възстановяване от копие. Намерете поръчките им в магазина и сверете периода след копието с профила си " +
+			"в ePay.",
 	}},
 }

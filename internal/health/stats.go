@@ -38,7 +38,8 @@ func StatsFor(id payment.Merchant) *Stats {
 		failed:        attemptsTotal.WithLabelValues(environment, name, "failed"),
 		delay:         deliveryDelay.WithLabelValues(environment, name),
 	}
-	for _, outcome := range []string{OutcomeOK, OutcomePartial, OutcomeBadChecksum, OutcomeMalformed, OutcomeTooLarge, OutcomeNotStored} {
+	for _, outcome := range []string{OutcomeOK, OutcomePartial, OutcomeBadChecksum, OutcomeMalformed, OutcomeTooLarge,
+		OutcomeNotStored} {
 		s.notifications[outcome] = notificationsTotal.WithLabelValues(environment, name, outcome)
 	}
 	s.alerted.Store(&told{})

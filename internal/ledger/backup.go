@@ -36,7 +36,9 @@ func (l *Ledger) Backup(ctx context.Context, w io.Writer) error {
 		_ = os.Remove(copied.Name())
 	}()
 	if detached {
-		err = l.onSQLite(ctx, func(c *sqliteConnection) error { return c.run(once(nil, "VACUUM INTO ?", copied.Name())) })
+		err = l.onSQLite(ctx, func(c *sqliteConnection) error {
+			return c.run(once(nil, "VACUUM INTO ?", copied.Name()))
+		})
 	} else {
 		err = db.read(ctx, nil, "VACUUM INTO ?", copied.Name())
 	}

@@ -86,7 +86,8 @@ func (t Tenant) Is(m payment.Merchant) bool { return t.ID == merchantID(m) }
 // it is this one in another environment, or its events tell.
 func (a *Account) nameOf(ctx context.Context, id int64) (string, error) {
 	for _, environment := range []string{"production", "demo", "sandbox"} {
-		if m := (payment.Merchant{Environment: environment, MIN: a.Merchant.MIN, Email: a.Merchant.Email}); merchantID(m) == id {
+		if m := (payment.Merchant{Environment: environment, MIN: a.Merchant.MIN,
+			Email: a.Merchant.Email}); merchantID(m) == id {
 			return m.String(), nil
 		}
 	}

@@ -46,7 +46,8 @@ func TestAnOutageDoesNotCountTowardsTheGrace(t *testing.T) {
 
 		equal(t, "unheard", must(a.Census(t.Context(), time.Time{}))(t).Unheard, 1)
 		notify(t, a, "2 DENIED")
-		equal(t, "once ePay speaks", must(a.Census(t.Context(), must(a.Summary(t.Context()))(t).LastNotified))(t).Unheard, 0)
+		equal(t, "once ePay speaks",
+			must(a.Census(t.Context(), must(a.Summary(t.Context()))(t).LastNotified))(t).Unheard, 0)
 	})
 }
 
@@ -77,7 +78,8 @@ func TestALinkLeadsToItsLatestInvoice(t *testing.T) {
 			req.Source = payment.FromHeader
 			first := must(a.Create(t.Context(), req))(t).Payment
 			must(a.TurnBack(t.Context(), first.Invoice))(t)
-			second, again := must(a.Choose(t.Context(), first.Invoice, ""))(t), must(a.Choose(t.Context(), first.Invoice, ""))(t)
+			second, again := must(a.Choose(t.Context(), first.Invoice, ""))(t),
+				must(a.Choose(t.Context(), first.Invoice, ""))(t)
 			latest := must(a.Latest(t.Context(), must(a.Payment(t.Context(), first.Invoice))(t)))(t)
 			equal(t, "new, then the same", fmt.Sprint(second.New, again.New, again.Payment.Token, latest.Token),
 				fmt.Sprint(true, false, second.Payment.Token, second.Payment.Token))
@@ -92,7 +94,8 @@ func TestSearchAndResolveTakeTextAsPeopleTypeIt(t *testing.T) {
 		create(t, a, `"amount":5,"invoice":2,"order":"1","metadata":{"description":"книги"}`)
 		create(t, a, `"amount":5,"invoice":3,"order":"3"`)
 		for text, want := range map[string]string{
-			"a-1001": "1", "КНИГИ": "1", "молив две": "1", "<и>": "1", "22,80": "1", "22.8 EUR": "1", "€5": "3 2", "тетрадка": "", "_": "",
+			"a-1001": "1", "КНИГИ": "1", "молив две": "1", "<и>": "1", "22,80": "1", "22.8 EUR": "1", "€5": "3 2",
+			"тетрадка": "", "_": "",
 		} {
 			found, _, err := a.Search(t.Context(), text, "", 9)
 			equal(t, text, fmt.Sprint(invoices(found), err), want+"<nil>")
@@ -103,6 +106,7 @@ func TestSearchAndResolveTakeTextAsPeopleTypeIt(t *testing.T) {
 			equal(t, text, invoices(must(a.Resolve(t.Context(), text))(t)), want)
 		}
 		_, ambiguous := errors.AsType[*payment.ConflictError](errorOf(a.Resolve(t.Context(), "1")))
-		equal(t, "ambiguous, and unknown", fmt.Sprint(ambiguous, errorOf(a.Resolve(t.Context(), "B"))), "true not found")
+		equal(t, "ambiguous, and unknown", fmt.Sprint(ambiguous, errorOf(a.Resolve(t.Context(), "B"))),
+			"true not found")
 	})
 }

@@ -12,7 +12,8 @@ import (
 	sqlite3 "modernc.org/sqlite/lib"
 )
 
-var tables = []string{"epay_payments", "epay_packets", "epay_history", "epay_events", "epay_attempts", "epay_tallies", "epay_notes"}
+var tables = []string{"epay_payments", "epay_packets", "epay_history", "epay_events", "epay_attempts", "epay_tallies",
+	"epay_notes"}
 
 // TableCount is the number of rows found in a table on both sides of a copy.
 type TableCount struct {
@@ -45,7 +46,8 @@ func Copy(ctx context.Context, file, url string) ([]TableCount, error) {
 	defer func() { _ = conn.Close(ctx) }()
 
 	var used bool
-	if _, err := conn.Exec(ctx, beginPostgres+"; "+waitForDisks+"; LOCK TABLE epay_format IN EXCLUSIVE MODE"); err != nil {
+	if _, err := conn.Exec(ctx,
+		beginPostgres+"; "+waitForDisks+"; LOCK TABLE epay_format IN EXCLUSIVE MODE"); err != nil {
 		return nil, err
 	}
 	if err := conn.QueryRow(ctx, "SELECT EXISTS (SELECT 1 FROM epay_payments) OR EXISTS (SELECT 1 FROM epay_packets)").Scan(&used); err != nil {

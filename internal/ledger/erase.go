@@ -58,15 +58,16 @@ func (a *Account) erase(ctx context.Context, found []*record, by string) ([]Eras
 	return result(ctx, a, func(s *scope) {
 		events, stories = nil, map[int64]*story{}
 		ofEvents := &statement{sql: selectEvents + "series = ? AND payment = ?", scan: collectEvents(&events)}
-		ofHistory := &statement{sql: "SELECT payment, number, kind, text FROM epay_history WHERE payment = ?", scan: func(from row) error {
-			var id int64
-			var h historyRow
-			if err := from.Scan(&id, &h.number, &h.kind, &h.text); err != nil {
-				return err
-			}
-			stories[id].history = append(stories[id].history, h)
-			return nil
-		}}
+		ofHistory := &statement{sql: "SELECT payment, number, kind, text FROM epay_history WHERE payment = ?",
+			scan: func(from row) error {
+				var id int64
+				var h historyRow
+				if err := from.Scan(&id, &h.number, &h.kind, &h.text); err != nil {
+					return err
+				}
+				stories[id].history = append(stories[id].history, h)
+				return nil
+			}}
 		for _, r := range found {
 			stories[r.id] = &story{}
 			s.wantInvoice(r.Invoice)
@@ -88,7 +89,9 @@ func (a *Account) erase(ctx context.Context, found []*record, by string) ([]Eras
 
 func (s *scope) erase(r *record, told *story, by string) error {
 	before := r.Payment
-	undelivered := slices.ContainsFunc(s.queues[r.series], func(e *storedEvent) bool { return e.payment == r.id && e.State.Open() })
+	undelivered := slices.ContainsFunc(s.queues[r.series], func(e *storedEvent) bool {
+		return e.payment == r.id && e.State.Open()
+	})
 	if err := r.Erase(&s.decision, undelivered, by); err != nil {
 		return err
 	}
@@ -104,7 +107,8 @@ func (s *scope) erase(r *record, told *story, by string) error {
 		}
 		message.Data.Erase()
 		s.each(nil, "UPDATE epay_events SET body = ? WHERE id = ?", string(encode(message)), e.position)
-		s.each(nil, "UPDATE epay_attempts SET answer = '', problem = CASE problem WHEN '' THEN '' ELSE ? END WHERE event = ?",
+		s.each(nil, "UPDATE epay_attempts SET answer = '', "+
+			"problem = CASE problem WHEN '' THEN '' ELSE ? END WHERE event = ?",
 			erasedProblem, e.position)
 	}
 	return nil

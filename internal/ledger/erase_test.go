@@ -25,13 +25,15 @@ func storedBytes(t *testing.T, database string) []byte {
 func TestErasureLeavesTheBooksAndNoText(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		a := open(t, database)
-		create(t, a, budgetFields+`,"invoice":1,"order":"A","description":"Тайна","metadata":{"to":"Hidden"},"return_url":"/private"`)
+		create(t, a, budgetFields+
+			`,"invoice":1,"order":"A","description":"Тайна","metadata":{"to":"Hidden"},"return_url":"/private"`)
 		check(t, a.NoteOnce(t.Context(), "1", "code_failed", "Длъжник is not known"))
 		refusal := func() string { return fmt.Sprint(must(a.Erase(t.Context(), []string{"1"}, "admin"))(t)[0].Refusal) }
 		equal(t, "pending", strings.Contains(refusal(), "is pending"), true)
 		notify(t, a, "1 PAID:STAN=4:EGN=7523169263")
 		e := claim(t, a, New)[0]
-		check(t, a.Finish(t.Context(), []Outcome{{Event: e, Attempt: &Attempt{Problem: "it said Murmur", Answer: "Whisper"}}}))
+		check(t, a.Finish(t.Context(),
+			[]Outcome{{Event: e, Attempt: &Attempt{Problem: "it said Murmur", Answer: "Whisper"}}}))
 		equal(t, "undelivered", strings.Contains(refusal(), "undelivered event"), true)
 		finish(t, a, "", claim(t, a, Retry)...)
 		takings := fmt.Sprint(must(a.Takings(t.Context(), "2000-01-01"))(t))
@@ -39,12 +41,15 @@ func TestErasureLeavesTheBooksAndNoText(t *testing.T) {
 		before := storedBytes(t, database)
 		equal(t, "delivered", refusal(), "<nil>")
 		after := storedBytes(t, database)
-		for _, text := range []string{"Тайна", "Hidden", "/private", "Длъжник", "7523169263", "Данък", "Община", "Murmur", "Whisper"} {
-			equal(t, text+" before and after", fmt.Sprint(bytes.Contains(before, []byte(text)), bytes.Contains(after, []byte(text))), "true false")
+		for _, text := range []string{"Тайна", "Hidden", "/private", "Длъжник", "7523169263", "Данък", "Община",
+			"Murmur", "Whisper"} {
+			equal(t, text+" before and after",
+				fmt.Sprint(bytes.Contains(before, []byte(text)), bytes.Contains(after, []byte(text))), "true false")
 		}
 		notify(t, a, "1 PAID:STAN=4")
 		p := must(a.Payment(t.Context(), "1"))(t)
-		equal(t, "what stays", fmt.Sprint(p.Order, " ", p.Amount, " ", p.Status, " ", p.STAN, " ", p.Known, p.Erased), "A 2.00 paid 4 true true")
+		equal(t, "what stays", fmt.Sprint(p.Order, " ", p.Amount, " ", p.Status, " ", p.STAN, " ", p.Known, p.Erased),
+			"A 2.00 paid 4 true true")
 		equal(t, "events", describe(t, feed(t, a)), "1 paid/paid #1")
 		equal(t, "takings", fmt.Sprint(must(a.Takings(t.Context(), "2000-01-01"))(t)), takings)
 	})
@@ -60,7 +65,8 @@ func TestRetentionErasesWhatEndedLongAgoFromEveryPage(t *testing.T) {
 		const payments = chunk + 100
 		var lines []string
 		for i := 1; i <= payments; i++ {
-			create(t, a, fmt.Sprintf(`"amount":5,"invoice":%d,"expires_in":"99d","metadata":{"a":"%s"}`, i, strings.Repeat("old secret ", 1+r.IntN(1<<r.IntN(9)))))
+			create(t, a, fmt.Sprintf(`"amount":5,"invoice":%d,"expires_in":"99d","metadata":{"a":"%s"}`, i,
+				strings.Repeat("old secret ", 1+r.IntN(1<<r.IntN(9)))))
 			lines = append(lines, fmt.Sprint(i, " PAID:STAN=", i))
 		}
 		create(t, a, `"amount":5,"invoice":9001,"expires_in":"99d","description":"still pending"`)
@@ -73,7 +79,8 @@ func TestRetentionErasesWhatEndedLongAgoFromEveryPage(t *testing.T) {
 			finish(t, a, "", events...)
 		}
 		if !IsPostgres(database) {
-			check(t, inWriter(t, a, once(nil, "CREATE TABLE copied AS SELECT * FROM epay_events"), once(nil, "DROP TABLE copied")))
+			check(t, inWriter(t, a, once(nil, "CREATE TABLE copied AS SELECT * FROM epay_events"),
+				once(nil, "DROP TABLE copied")))
 		}
 		shift(a, 11*24*time.Hour)
 
@@ -85,7 +92,8 @@ func TestRetentionErasesWhatEndedLongAgoFromEveryPage(t *testing.T) {
 			equal(t, text, bytes.Contains(stored, []byte(text)), want)
 		}
 		if !IsPostgres(database) {
-			equal(t, "integrity", fmt.Sprint(must(column[string](t.Context(), a.Ledger, "PRAGMA integrity_check"))(t)), "[ok]")
+			equal(t, "integrity", fmt.Sprint(must(column[string](t.Context(), a.Ledger, "PRAGMA integrity_check"))(t)),
+				"[ok]")
 		}
 		shift(a, 20*24*time.Hour)
 		erased, _, err = a.Retain(t.Context(), 30*24*time.Hour, next)

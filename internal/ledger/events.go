@@ -75,19 +75,22 @@ const (
 
 var (
 	changingDeliveryColumns = strings.Split(changingDeliveryList, ", ")
-	insertEvent             = insertInto("epay_events", "id, merchant, payment, series, name, created_at, body, "+changingDeliveryList)
+	insertEvent             = insertInto("epay_events",
+		"id, merchant, payment, series, name, created_at, body, "+changingDeliveryList)
 )
 
 func deliveryValues(d *payment.Delivery) []any {
 	return []any{
-		string(d.State), millis(d.DueAt), millis(d.ScheduledAt), flag(d.Claimed) + flag(d.Urged), int64(d.Attempts), int64(d.Failures),
+		string(d.State), millis(d.DueAt), millis(d.ScheduledAt), flag(d.Claimed) + flag(d.Urged), int64(d.Attempts),
+		int64(d.Failures),
 	}
 }
 
 func scanDelivery(from row, extra ...any) (e Event, err error) {
 	var dueAt, scheduledAt, claimed int64
 	err = from.Scan(append([]any{
-		&e.position, &e.merchant, &e.payment, &e.series, (*string)(&e.State), &dueAt, &scheduledAt, &claimed, &e.Attempts, &e.Failures,
+		&e.position, &e.merchant, &e.payment, &e.series, (*string)(&e.State), &dueAt, &scheduledAt, &claimed,
+		&e.Attempts, &e.Failures,
 	}, extra...)...)
 	e.DueAt, e.ScheduledAt, e.Claimed, e.Urged = instant(dueAt), instant(scheduledAt), claimed > 0, claimed > 1
 	return e, err

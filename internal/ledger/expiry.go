@@ -40,7 +40,8 @@ func (a *Account) overdue(ctx context.Context, c payment.Cutoff, limit int) ([]s
 
 func (a *Account) lapse(ctx context.Context, invoices []string, c payment.Cutoff) error {
 	// The rule must see the times as the query did.
-	c = payment.Cutoff{ExpiredBy: time.UnixMilli(millis(c.ExpiredBy)), CreatedSince: time.UnixMilli(millis(c.CreatedSince))}
+	c = payment.Cutoff{ExpiredBy: time.UnixMilli(millis(c.ExpiredBy)),
+		CreatedSince: time.UnixMilli(millis(c.CreatedSince))}
 	return a.changeEach(ctx, invoices, func(s *scope, r *record) { r.order.Lapse(&s.decision, &r.Payment, c) })
 }
 

@@ -75,7 +75,8 @@ func TestNoInvoiceNumberReturnsAfterARestore(t *testing.T) {
 	_, cursor, _ := a.Events(t.Context(), EventFilter{States: AllStates, Limit: 9})
 	notify(t, restored, latest+" PAID")
 	equal(t, "flagged", must(restored.Summary(t.Context()))(t).Concerns["forgotten"], 1)
-	if _, _, err := restored.Events(t.Context(), EventFilter{States: AllStates, After: cursor, Limit: 9}); !errors.Is(err, ErrCursor) {
+	if _, _, err := restored.Events(t.Context(),
+		EventFilter{States: AllStates, After: cursor, Limit: 9}); !errors.Is(err, ErrCursor) {
 		t.Errorf("a cursor from beyond the end: %v", err)
 	}
 }

@@ -42,8 +42,10 @@ func dump(t *testing.T, a *Account, format int) string {
 			equal(t, "by token", must(a.PaymentByToken(t.Context(), p.Token))(t).Invoice, p.Invoice)
 		}
 		if format >= 2 {
-			say("  request", p.Offer, p.Source, "bare", p.BareURLs, "own", p.OwnInvoice, "erased", p.Erased, "concerns", p.Concerns.Names())
-			say("  progress", p.TurnedBack, payment.FormatTime(p.ReturnedAt), p.RenewedAs, p.Renewals, p.Closed, p.OtherSTANs, p.Noted)
+			say("  request", p.Offer, p.Source, "bare", p.BareURLs, "own", p.OwnInvoice, "erased", p.Erased, "concerns",
+				p.Concerns.Names())
+			say("  progress", p.TurnedBack, payment.FormatTime(p.ReturnedAt), p.RenewedAs, p.Renewals, p.Closed,
+				p.OtherSTANs, p.Noted)
 			say("  chores", p.Withdrawals, payment.FormatTime(p.WithdrawAt), payment.FormatTime(p.HeldUntil))
 		}
 		for _, d := range p.Discounts {
@@ -89,7 +91,8 @@ func TestALedgerOfEachFormatOpensWhole(t *testing.T) {
 				file = database
 			}
 			a := open(t, file)
-			got := dump(t, a, format) + dump(t, a.Account(payment.Merchant{Environment: "demo", Email: "shop@example.bg"}), format)
+			got := dump(t, a, format) +
+				dump(t, a.Account(payment.Merchant{Environment: "demo", Email: "shop@example.bg"}), format)
 			equal(t, "contents", got, string(must(os.ReadFile(name+".txt"))(t)))
 
 			var packets int

@@ -24,14 +24,17 @@ func TestSQLiteIsSyncedAndPrivate(t *testing.T) {
 }
 
 func inWriter(t *testing.T, a *Account, statements ...*statement) error {
-	return a.write(t.Context(), func(s *scope) { s.pending = append(s.pending, statements...) }, func(*scope) error { return nil })
+	return a.write(t.Context(), func(s *scope) { s.pending = append(s.pending, statements...) },
+		func(*scope) error { return nil })
 }
 
 func TestPostgresWaitsForEveryDiskEvenWhenSetNotTo(t *testing.T) {
 	url := newPostgres(t)
-	for given, want := range map[string]string{"off": "on", "local": "on", "remote_write": "on", "remote_apply": "remote_apply"} {
+	for given, want := range map[string]string{"off": "on", "local": "on", "remote_write": "on",
+		"remote_apply": "remote_apply"} {
 		var setting string
-		check(t, inWriter(t, open(t, url+"&synchronous_commit="+given), once(into(&setting), "SHOW synchronous_commit")))
+		check(t, inWriter(t, open(t, url+"&synchronous_commit="+given),
+			once(into(&setting), "SHOW synchronous_commit")))
 		equal(t, given, setting, want)
 	}
 }
@@ -78,11 +81,12 @@ func TestAFailedWriteTakesNothingOfItselfOrItsNeighboursWithIt(t *testing.T) {
 		twice := func(s *scope) { s.query(nil, "INSERT INTO epay_packets VALUES (1, 0, 0, '', ''), (1, 0, 0, '', '')") }
 		for i, spoil := range []func(*scope){func(*scope) {}, twice, func(*scope) { panic("bug") }, func(*scope) {}} {
 			line := reports(t, fmt.Sprint(i+1, " PAID"))[0]
-			batch = append(batch, &job{account: a, done: make(chan struct{}), load: func(s *scope) { s.wantInvoice(line.Invoice) }, decide: func(s *scope) error {
-				s.report(line, 0, false)
-				spoil(s)
-				return nil
-			}})
+			batch = append(batch, &job{account: a, done: make(chan struct{}),
+				load: func(s *scope) { s.wantInvoice(line.Invoice) }, decide: func(s *scope) error {
+					s.report(line, 0, false)
+					spoil(s)
+					return nil
+				}})
 		}
 		a.runBatch(slices.Clone(batch)) // the writer is idle
 		equal(t, "failed", fmt.Sprint(batch[0].err != nil, batch[1].err != nil, batch[2].err != nil, batch[3].err != nil), "false true true false")

@@ -15,7 +15,9 @@ type Packet struct{ Encoded, Checksum string }
 //
 // A long one is stored a chunk of lines at a time, so that buyers are served meanwhile.
 // If that breaks off, ePay sends it all again, and the lines that were stored are repeats.
-func (a *Account) Record(ctx context.Context, packet Packet, reports []payment.Report) (flagged []*payment.Payment, _ error) {
+func (a *Account) Record(
+	ctx context.Context, packet Packet, reports []payment.Report,
+) (flagged []*payment.Payment, _ error) {
 	var packetID int64
 	for lines := range slices.Chunk(reports, chunk) {
 		first := packetID == 0
@@ -86,6 +88,7 @@ func (a *Account) Lines(ctx context.Context, e Event) (lines []Line, err error) 
 
 // Packet reads the notification that a line came in.
 func (a *Account) Packet(ctx context.Context, line Line) (p Packet, err error) {
-	err = a.read(ctx, into(&p.Encoded, &p.Checksum), "SELECT encoded, checksum FROM epay_packets WHERE id = ?", line.packet)
+	err = a.read(ctx, into(&p.Encoded, &p.Checksum), "SELECT encoded, checksum FROM epay_packets WHERE id = ?",
+		line.packet)
 	return p, err
 }

@@ -47,7 +47,8 @@ const dueEvents = "merchant = ? AND state = ? AND due_at > 0"
 // can be claimed. It is zero when there is no such event.
 func (a *Account) NextDue(ctx context.Context, state State) (time.Time, error) {
 	var due int64
-	err := a.read(ctx, into(&due), "SELECT due_at FROM epay_events WHERE "+dueEvents+" ORDER BY due_at LIMIT 1", a.id, string(state))
+	err := a.read(ctx, into(&due), "SELECT due_at FROM epay_events WHERE "+dueEvents+" ORDER BY due_at LIMIT 1", a.id,
+		string(state))
 	return instant(due), err
 }
 
@@ -154,6 +155,7 @@ func (s *scope) addAttempt(e *storedEvent, x *Attempt) {
 		ON CONFLICT (event, number) DO NOTHING`,
 		e.position, int64(e.Attempts), millis(x.At), x.Took.Milliseconds(), int64(x.Status), x.Problem, x.Answer)
 	if stale := int64(e.Attempts - keptLatestAttempts); stale > keptFirstAttempts {
-		s.each(nil, "DELETE FROM epay_attempts WHERE event = ? AND number > ? AND number <= ?", e.position, int64(keptFirstAttempts), stale)
+		s.each(nil, "DELETE FROM epay_attempts WHERE event = ? AND number > ? AND number <= ?", e.position,
+			int64(keptFirstAttempts), stale)
 	}
 }

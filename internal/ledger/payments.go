@@ -18,7 +18,9 @@ type Creation = payment.Creation
 var errTaken = errors.New("the invoice is taken")
 
 // issue runs a command that may make a payment, with an unused invoice number.
-func (a *Account) issue(ctx context.Context, load func(*scope), decide func(*scope, payment.Identity) (Creation, error)) (Creation, error) {
+func (a *Account) issue(
+	ctx context.Context, load func(*scope), decide func(*scope, payment.Identity) (Creation, error),
+) (Creation, error) {
 	secret := strings.ToLower(rand.Text())
 	for {
 		var invoice string
@@ -73,13 +75,14 @@ func (a *Account) Create(ctx context.Context, req payment.Request) (Creation, er
 // with the same one if that is empty. It may be new, or may be one that has ended.
 func (a *Account) Choose(ctx context.Context, invoice string, method payment.Method) (Creation, error) {
 	for {
-		made, err := a.issue(ctx, func(s *scope) { s.wantInvoice(invoice) }, func(s *scope, fresh payment.Identity) (Creation, error) {
-			r := s.payment(invoice)
-			if r == nil {
-				return Creation{}, ErrNotFound
-			}
-			return r.order.Choose(&s.decision, &r.Payment, method, fresh)
-		})
+		made, err := a.issue(ctx, func(s *scope) { s.wantInvoice(invoice) },
+			func(s *scope, fresh payment.Identity) (Creation, error) {
+				r := s.payment(invoice)
+				if r == nil {
+					return Creation{}, ErrNotFound
+				}
+				return r.order.Choose(&s.decision, &r.Payment, method, fresh)
+			})
 		if !errors.Is(err, payment.ErrRenewed) {
 			return made, err
 		}
@@ -100,7 +103,9 @@ func (a *Account) Latest(ctx context.Context, p *payment.Payment) (_ *payment.Pa
 }
 
 // change runs a command on a stored payment and returns the payment as it left it.
-func (a *Account) change(ctx context.Context, invoice string, command func(*payment.Decision, *record) error) (*payment.Payment, error) {
+func (a *Account) change(
+	ctx context.Context, invoice string, command func(*payment.Decision, *record) error,
+) (*payment.Payment, error) {
 	if !payment.IsInvoice(invoice) {
 		return nil, ErrNotFound
 	}
@@ -115,7 +120,9 @@ func (a *Account) change(ctx context.Context, invoice string, command func(*paym
 }
 
 // touch is change for a command that cannot be refused.
-func (a *Account) touch(ctx context.Context, invoice string, command func(*payment.Decision, *record)) (*payment.Payment, error) {
+func (a *Account) touch(
+	ctx context.Context, invoice string, command func(*payment.Decision, *record),
+) (*payment.Payment, error) {
 	return a.change(ctx, invoice, func(d *payment.Decision, r *record) error {
 		command(d, r)
 		return nil
@@ -147,7 +154,9 @@ func (a *Account) Cancel(ctx context.Context, invoice, by string) (*payment.Paym
 
 // CancelWithdrawn is Cancel for a caller who has had ePay withdraw a code already.
 func (a *Account) CancelWithdrawn(ctx context.Context, invoice, by, code string) (*payment.Payment, error) {
-	return a.change(ctx, invoice, func(d *payment.Decision, r *record) error { return r.order.Cancel(d, &r.Payment, by, code) })
+	return a.change(ctx, invoice, func(d *payment.Decision, r *record) error {
+		return r.order.Cancel(d, &r.Payment, by, code)
+	})
 }
 
 // SetCode stores the code that ePay gave. The first one stands.

@@ -70,7 +70,8 @@ func TestReadsAndWritesFollowThePrimary(t *testing.T) {
 	buyTogether(t, a, 20)
 
 	eventually(t, "the standby to catch up", func() bool {
-		return administer(t, onSecond, "SELECT pg_last_wal_replay_lsn() >= '"+administer(t, url, "SELECT pg_current_wal_flush_lsn()")+"'") == "t"
+		return administer(t, onSecond,
+			"SELECT pg_last_wal_replay_lsn() >= '"+administer(t, url, "SELECT pg_current_wal_flush_lsn()")+"'") == "t"
 	})
 	// The old server stays up, and so do the connections to it.
 	administer(t, url, "ALTER SYSTEM SET default_transaction_read_only = on")
@@ -137,14 +138,16 @@ func TestANewSchemaEarlierInTheSearchPathHidesNoLedgerAndTheManualsDumpFindsIt(t
 	equal(t, "events", describe(t, feed(t, a)), "1 paid/paid #1, 2 paid/paid #1")
 
 	manual := must(os.ReadFile("../../docs/cluster.md"))(t)
-	dump := exec.Command("sh", "-c", strings.Replace(string(regexp.MustCompile(`(?m)^pg_dump .*`).Find(manual)), "pg_dump", cluster.Tool("pg_dump"), 1))
+	dump := exec.Command("sh", "-c", strings.Replace(string(regexp.MustCompile(`(?m)^pg_dump .*`).Find(manual)),
+		"pg_dump", cluster.Tool("pg_dump"), 1))
 	dump.Dir, dump.Env = t.TempDir(), append(os.Environ(), "EPAY_DATABASE="+url)
 	if out, err := dump.CombinedOutput(); err != nil {
 		t.Fatal(err, string(out))
 	}
 	restored := newPostgres(t)
 	administer(t, restored, "CREATE SCHEMA books")
-	must(exec.Command(cluster.Tool("psql"), "-v", "ON_ERROR_STOP=1", "-f", dump.Dir+"/ledger.sql", restored).Output())(t)
+	must(exec.Command(cluster.Tool("psql"), "-v", "ON_ERROR_STOP=1", "-f", dump.Dir+"/ledger.sql",
+		restored).Output())(t)
 	equal(t, "restored", len(feed(t, open(t, restored+"&search_path=books"))), 2)
 }
 
@@ -152,8 +155,10 @@ func TestAWrongPasswordOrDatabaseIsNotCalledAway(t *testing.T) {
 	url := newPostgres(t)
 	administer(t, url, "CREATE ROLE shop LOGIN PASSWORD 'right'")
 	check(t, cluster.RequirePassword("shop"))
-	for _, wrong := range []string{strings.Replace(url, "epay@", "shop:hunter2@", 1), strings.Replace(url, "/ledger", "/other", 1)} {
-		if err := open(t, wrong).Check(t.Context()); !errors.Is(err, ErrRefused) || strings.Contains(err.Error(), "hunter2") {
+	for _, wrong := range []string{strings.Replace(url, "epay@", "shop:hunter2@", 1),
+		strings.Replace(url, "/ledger", "/other", 1)} {
+		if err := open(t, wrong).Check(t.Context()); !errors.Is(err, ErrRefused) ||
+			strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("got %v", err)
 		}
 	}

@@ -54,7 +54,8 @@ func (c *postgresConnection) migrate() error {
 		return err
 	}
 	// The lock's number is "epay" in ASCII. It shuts out other nodes while there may be no table to lock.
-	err := readVersion(once(nil, beginPostgres), once(nil, waitForDisks), once(nil, "SELECT pg_advisory_xact_lock(1701863801)"),
+	err := readVersion(once(nil, beginPostgres), once(nil, waitForDisks),
+		once(nil, "SELECT pg_advisory_xact_lock(1701863801)"),
 		once(nil, "SET LOCAL statement_timeout = 0"))
 	script := ""
 	if err == nil && version < Format {
@@ -113,7 +114,8 @@ func (c *postgresConnection) run(statements ...*statement) error {
 	defer cancel()
 	err := c.conn.SendBatch(ctx, &pipeline).Close()
 	// These classes are bad data, a broken constraint, a value too large and an error raised by a trigger.
-	if e, said := errors.AsType[*pgconn.PgError](err); said && slices.Contains([]string{"22", "23", "54", "P0"}, e.Code[:2]) {
+	if e, said := errors.AsType[*pgconn.PgError](err); said &&
+		slices.Contains([]string{"22", "23", "54", "P0"}, e.Code[:2]) {
 		return fmt.Errorf("%w: %w", errBadJob, err)
 	}
 	return explain(err)

@@ -29,7 +29,8 @@ const (
 	paymentColumns = fixedColumns + ", " + changingList
 
 	selectPayments = "SELECT " + paymentColumns + " FROM epay_payments WHERE merchant = ? AND "
-	selectRecords  = "SELECT " + paymentColumns + ", (SELECT coalesce(max(number), 0) FROM epay_history WHERE payment = epay_payments.id)" +
+	selectRecords  = "SELECT " + paymentColumns +
+		", (SELECT coalesce(max(number), 0) FROM epay_history WHERE payment = epay_payments.id)" +
 		" FROM epay_payments WHERE merchant = ? AND "
 
 	// A partial index serves only a query that repeats its condition.
@@ -42,7 +43,8 @@ var (
 )
 
 func insertInto(table, columns string) string {
-	return "INSERT INTO " + table + " (" + columns + ") VALUES (?" + strings.Repeat(", ?", strings.Count(columns, ",")) + ")"
+	return "INSERT INTO " + table + " (" + columns + ") VALUES (?" +
+		strings.Repeat(", ?", strings.Count(columns, ",")) + ")"
 }
 
 // changingValues are in the order of changingColumns.
@@ -72,7 +74,8 @@ func (a *Account) scanRecord(from row, extra ...any) (*record, error) {
 		createdAt, expiresAt, paidAt, withdrawAt, heldUntil, late, duplicate, erased int64
 	}
 	err := from.Scan(append([]any{
-		&r.id, &r.Invoice, &r.Order, &r.series, &r.Token, (*int64)(&r.Amount), &r.Currency, &raw.createdAt, &raw.terms, &raw.details,
+		&r.id, &r.Invoice, &r.Order, &r.series, &r.Token, (*int64)(&r.Amount), &r.Currency, &raw.createdAt, &raw.terms,
+		&raw.details,
 		(*string)(&r.Method), &raw.expiresAt, &r.Code, (*string)(&r.Status), (*string)(&r.OrderStatus),
 		(*int64)(&r.PaidAmount), &raw.paidAt, &r.STAN, &r.BCODE, &r.BIN, &raw.late, &raw.duplicate, &r.Sequence,
 		&raw.progress, (*int64)(&r.Concerns), &raw.withdrawAt, &raw.heldUntil, &raw.erased,
@@ -80,7 +83,8 @@ func (a *Account) scanRecord(from row, extra ...any) (*record, error) {
 	r.CreatedAt, r.ExpiresAt, r.PaidAt = instant(raw.createdAt), instant(raw.expiresAt), instant(raw.paidAt)
 	r.WithdrawAt, r.HeldUntil = instant(raw.withdrawAt), instant(raw.heldUntil)
 	r.Known, r.Late, r.Duplicate, r.Erased = r.Token != "", raw.late != 0, raw.duplicate != 0, raw.erased != 0
-	return r, errors.Join(err, decode(raw.terms, &r.Terms), decode(raw.details, &r.Details), decode(raw.progress, &r.Progress))
+	return r, errors.Join(err, decode(raw.terms, &r.Terms), decode(raw.details, &r.Details),
+		decode(raw.progress, &r.Progress))
 }
 
 func decode(text []byte, value any) error {

@@ -10,7 +10,9 @@ import (
 )
 
 // changeEvents runs a command on events that a read has found, each with its order's queue.
-func (a *Account) changeEvents(ctx context.Context, events []Event, command func(payment.Queue, *payment.Delivery)) error {
+func (a *Account) changeEvents(
+	ctx context.Context, events []Event, command func(payment.Queue, *payment.Delivery),
+) error {
 	if len(events) == 0 {
 		return nil
 	}
@@ -27,14 +29,17 @@ func (a *Account) changeEvents(ctx context.Context, events []Event, command func
 }
 
 // sweep runs a command on each event in some states that is wanted, a chunk at a time.
-func (a *Account) sweep(ctx context.Context, states []State, wanted func(Event) bool, command func(payment.Queue, *payment.Delivery)) error {
+func (a *Account) sweep(
+	ctx context.Context, states []State, wanted func(Event) bool, command func(payment.Queue, *payment.Delivery),
+) error {
 	for after := int64(0); ; {
 		events, _, err := a.Events(ctx, EventFilter{States: states, After: strconv.FormatInt(after, 10), Limit: chunk})
 		if err != nil || events == nil {
 			return err
 		}
 		after = events[len(events)-1].position
-		if err := a.changeEvents(ctx, slices.DeleteFunc(events, func(e Event) bool { return !wanted(e) }), command); err != nil {
+		if err := a.changeEvents(ctx, slices.DeleteFunc(events, func(e Event) bool { return !wanted(e) }),
+			command); err != nil {
 			return err
 		}
 	}
@@ -71,7 +76,8 @@ func (a *Account) RedeliverAll(ctx context.Context, since time.Time) (int64, err
 	if !since.IsZero() {
 		states = append(states, Dismissed, Delivered)
 	}
-	err := a.sweep(ctx, states, func(e Event) bool { return e.State == Retry || !e.CreatedAt.Before(since) }, payment.Queue.Open)
+	err := a.sweep(ctx, states, func(e Event) bool { return e.State == Retry || !e.CreatedAt.Before(since) },
+		payment.Queue.Open)
 	if err != nil {
 		return 0, err
 	}
@@ -92,13 +98,15 @@ func (a *Account) Rewind(ctx context.Context) error {
 	const skew = 3 * time.Second
 	future := instant(millis(a.now().Add(skew)))
 	for {
-		query, args := merge([]State{New, Retry}, selectEvents+"merchant = ? AND due_at > 0 AND due_at > ? AND scheduled_at > ? AND state = ?",
+		query, args := merge([]State{New, Retry},
+			selectEvents+"merchant = ? AND due_at > 0 AND due_at > ? AND scheduled_at > ? AND state = ?",
 			[]any{a.id, millis(future), millis(future)}, "due_at", chunk)
 		events, err := a.readEvents(ctx, query, args...)
 		if err != nil || events == nil {
 			return err
 		}
-		if err := a.changeEvents(ctx, events, func(_ payment.Queue, e *payment.Delivery) { e.Rewind(future) }); err != nil {
+		if err := a.changeEvents(ctx, events,
+			func(_ payment.Queue, e *payment.Delivery) { e.Rewind(future) }); err != nil {
 			return err
 		}
 	}

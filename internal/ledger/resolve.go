@@ -33,7 +33,8 @@ func (a *Account) Resolve(ctx context.Context, text string) ([]*payment.Payment,
 	case err != nil:
 		return nil, err
 	case slices.ContainsFunc(invoices, func(other *payment.Payment) bool { return other.Invoice != p.Invoice }):
-		return nil, payment.Conflictf("%[1]s is ambiguous, as it is both an order and an invoice: write order:%[1]s or invoice:%[1]s", invoice)
+		return nil, payment.Conflictf("%[1]s is ambiguous, as it is both an order and an invoice: "+
+			"write order:%[1]s or invoice:%[1]s", invoice)
 	}
 	return []*payment.Payment{p}, nil
 }

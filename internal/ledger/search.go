@@ -30,7 +30,8 @@ func (a *Account) Search(ctx context.Context, text, after string, limit int) (_ 
 		return nil, "", err
 	}
 	if len(text) > MaxSearchLength {
-		return nil, "", payment.Errors{{Field: "search", Message: "must be at most " + strconv.Itoa(MaxSearchLength) + " bytes"}}
+		return nil, "", payment.Errors{{Field: "search",
+			Message: "must be at most " + strconv.Itoa(MaxSearchLength) + " bytes"}}
 	}
 	if strings.TrimSpace(text) == "" || !storable(text) {
 		return nil, "", nil
@@ -45,7 +46,8 @@ func (a *Account) Search(ctx context.Context, text, after string, limit int) (_ 
 		{"number = ?", payment.Number(digits)}, {"code = ? AND code <> ''", digits}, {"stan = ? AND stan <> ''", stan},
 		{byOrder, text}, {byOrder, strings.ToUpper(text)}, {byOrder, strings.ToLower(text)},
 	} {
-		exact, err := column[int64](ctx, a.Ledger, "SELECT id FROM epay_payments WHERE merchant = ? AND "+by[0]+" AND id < ? ORDER BY id DESC LIMIT ?",
+		exact, err := column[int64](ctx, a.Ledger,
+			"SELECT id FROM epay_payments WHERE merchant = ? AND "+by[0]+" AND id < ? ORDER BY id DESC LIMIT ?",
 			a.id, by[1], before, limit+1)
 		if ids = append(ids, exact...); err != nil {
 			return nil, "", err
@@ -60,7 +62,8 @@ func (a *Account) Search(ctx context.Context, text, after string, limit int) (_ 
 	for _, id := range ids {
 		list += "," + strconv.FormatInt(id, 10)
 	}
-	found, err := a.readPayments(ctx, "SELECT "+paymentColumns+" FROM epay_payments WHERE id IN ("+list+") ORDER BY id DESC")
+	found, err := a.readPayments(ctx,
+		"SELECT "+paymentColumns+" FROM epay_payments WHERE id IN ("+list+") ORDER BY id DESC")
 	return payments(found), next, err
 }
 
@@ -69,7 +72,8 @@ func (a *Account) RecentSince(ctx context.Context) (time.Time, error) {
 	var since int64
 	newest, args := merge(payment.Statuses, "SELECT created_at FROM epay_payments WHERE merchant = ? AND status = ?",
 		[]any{a.id}, "created_at DESC", RecentPayments+1)
-	err := a.read(ctx, into(&since), "SELECT min(created_at) FROM ("+newest+") AS newest HAVING count(*) > "+strconv.Itoa(RecentPayments), args...)
+	err := a.read(ctx, into(&since),
+		"SELECT min(created_at) FROM ("+newest+") AS newest HAVING count(*) > "+strconv.Itoa(RecentPayments), args...)
 	return instant(since), err
 }
 
@@ -77,7 +81,8 @@ func (a *Account) searchRecent(ctx context.Context, text string) (ids []int64, e
 	words := strings.Fields(strings.ToLower(payment.Fold(text)))
 	number := strings.TrimRight(strings.ToLower(text), "€$ abcdefghijklmnopqrstuvwxyzлверо.")
 	amount, _ := payment.ParseAmount(strings.TrimLeft(number, "€$ "))
-	recent, args := merge(payment.Statuses, "SELECT id, created_at FROM epay_payments WHERE merchant = ? AND status = ?",
+	recent, args := merge(payment.Statuses,
+		"SELECT id, created_at FROM epay_payments WHERE merchant = ? AND status = ?",
 		[]any{a.id}, "created_at DESC", RecentPayments)
 	err = a.read(ctx, func(from row) error {
 		var id, asked, paid int64
@@ -88,11 +93,13 @@ func (a *Account) searchRecent(ctx context.Context, text string) (ids []int64, e
 		}
 		haystack := strings.ToLower(order + " " + description(details))
 		lacks := func(word string) bool { return !strings.Contains(haystack, word) }
-		if amount != 0 && (asked == int64(amount) || paid == int64(amount)) || words != nil && !slices.ContainsFunc(words, lacks) {
+		if amount != 0 && (asked == int64(amount) || paid == int64(amount)) ||
+			words != nil && !slices.ContainsFunc(words, lacks) {
 			ids = append(ids, id)
 		}
 		return nil
-	}, "SELECT id, amount, paid_amount, order_ref, substr(details, 1, 700) FROM epay_payments WHERE id IN (SELECT id FROM ("+recent+") AS recent)", args...)
+	}, "SELECT id, amount, paid_amount, order_ref, substr(details, 1, 700) FROM epay_payments "+
+		"WHERE id IN (SELECT id FROM ("+recent+") AS recent)", args...)
 	return ids, err
 }
 

@@ -27,8 +27,10 @@ func randomCall(r *rand.Rand) call {
 	one := invoice()
 	switch r.IntN(11) {
 	case 0, 1, 2, 3:
-		body := fmt.Sprintf(`{"invoice":%s,"order":%q,"amount":%s,"expires_in":%s,"description":%q,%s}`, one, pick("A", "A", "B", ""),
-			pick("5", "5", "6"), pick("60", "9000"), pick("x", "y"), pick(`"method":"card"`, `"method":"card"`, `"method":"easypay"`))
+		body := fmt.Sprintf(`{"invoice":%s,"order":%q,"amount":%s,"expires_in":%s,"description":%q,%s}`, one,
+			pick("A", "A", "B", ""),
+			pick("5", "5", "6"), pick("60", "9000"), pick("x", "y"),
+			pick(`"method":"card"`, `"method":"card"`, `"method":"easypay"`))
 		source := payment.Source(pick("", "header"))
 		return func(t *testing.T, a *Account, now time.Time) any {
 			req := must(payment.ParseRequest([]byte(body), payment.Defaults{Currency: "EUR"}, now))(t)
@@ -42,7 +44,8 @@ func randomCall(r *rand.Rand) call {
 	case 4, 5, 6:
 		var lines []string
 		for range 1 + r.IntN(3) {
-			lines = append(lines, invoice()+" "+pick("PAID", "PAID", "DENIED", "EXPIRED")+":PAY_TIME=20270115120000:STAN="+pick("1", "2"))
+			lines = append(lines,
+				invoice()+" "+pick("PAID", "PAID", "DENIED", "EXPIRED")+":PAY_TIME=20270115120000:STAN="+pick("1", "2"))
 		}
 		return func(t *testing.T, a *Account, _ time.Time) any {
 			return invoices(must(a.Record(t.Context(), Packet{}, reports(t, lines...)))(t))
@@ -99,7 +102,8 @@ func describeLedger(t *testing.T, l *Ledger, answers [][]any) []string {
 		`SELECT merchant, invoice || ' ' || order_ref || ' ' || series || ' ' || status || ' ' || order_status || ' ' || stan || ' ' || code ||
 			' ' || late || duplicate || attention || ' ' || concerns || ' ' || sequence || ' ' || withdraw_at || progress FROM epay_payments`,
 		"SELECT merchant, id || ' ' || state || ' ' || due_at || ' ' || body FROM epay_events",
-		"SELECT merchant, payment || ' ' || h.number || ' ' || kind || ' ' || text || ' ' || packet FROM epay_history h JOIN epay_payments ON id = payment",
+		"SELECT merchant, payment || ' ' || h.number || ' ' || kind || ' ' || text || ' ' || packet FROM " +
+			"epay_history h JOIN epay_payments ON id = payment",
 		"SELECT merchant, kind || ' ' || name || ' ' || value FROM epay_tallies WHERE value <> 0",
 	} {
 		check(t, l.stream(t.Context(), func(from row) error {
@@ -112,7 +116,8 @@ func describeLedger(t *testing.T, l *Ledger, answers [][]any) []string {
 	}
 	var all []string
 	for h := range answers {
-		all = append(all, fmt.Sprintln(answers[h])+strings.Join(slices.Sorted(slices.Values(rows[merchantID(merchantNumber(h))])), "\n"))
+		all = append(all, fmt.Sprintln(answers[h])+
+			strings.Join(slices.Sorted(slices.Values(rows[merchantID(merchantNumber(h))])), "\n"))
 	}
 	return all
 }
@@ -126,7 +131,8 @@ func TestAnyBatchingOfAHistoryGivesWhatOneAtATimeDoes(t *testing.T) {
 		}
 	}
 	want := simulate(t, newSQLite(t), histories, func() int { return 1 })
-	for _, outcome := range []string{"payment.paid", "payment.canceled", " lapsed ", " replaced ", "concern paid_twice", "concern reused", "waiting"} {
+	for _, outcome := range []string{"payment.paid", "payment.canceled", " lapsed ", " replaced ", "concern paid_twice",
+		"concern reused", "waiting"} {
 		if !strings.Contains(strings.Join(want, ""), outcome) {
 			t.Errorf("no history has %q", outcome)
 		}

@@ -20,7 +20,8 @@ import (
 // maxReaders is how many connections read at once.
 const maxReaders = 8
 
-var sqliteSchema = strings.NewReplacer("{{id}}", "INTEGER PRIMARY KEY", "{{clustered}}", " WITHOUT ROWID", "{{name_format_row}}", "")
+var sqliteSchema = strings.NewReplacer("{{id}}", "INTEGER PRIMARY KEY", "{{clustered}}", " WITHOUT ROWID",
+	"{{name_format_row}}", "")
 
 // FULL syncs the log at every commit. fullfsync makes that true on macOS too.
 const writerPragmas = `PRAGMA busy_timeout = 5000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = 1;
@@ -105,7 +106,8 @@ func (db *sqliteDatabase) read(ctx context.Context, scan scanner, query string, 
 
 func (db *sqliteDatabase) passing(err error) bool {
 	code := sqliteCode(err)
-	return code == sqlite3.SQLITE_FULL || code == sqlite3.SQLITE_IOERR || code == sqlite3.SQLITE_BUSY || errors.Is(err, syscall.ENOSPC)
+	return code == sqlite3.SQLITE_FULL || code == sqlite3.SQLITE_IOERR || code == sqlite3.SQLITE_BUSY ||
+		errors.Is(err, syscall.ENOSPC)
 }
 
 func (db *sqliteDatabase) close() error { return db.readers.Close() }
@@ -150,7 +152,8 @@ func (c *sqliteConnection) migrate() error {
 		return err
 	}
 	var exists, version int
-	err = c.run(once(nil, "BEGIN IMMEDIATE"), once(into(&exists), "SELECT count(*) FROM sqlite_schema WHERE name = 'epay_format'"))
+	err = c.run(once(nil, "BEGIN IMMEDIATE"),
+		once(into(&exists), "SELECT count(*) FROM sqlite_schema WHERE name = 'epay_format'"))
 	if err == nil && exists > 0 {
 		err = c.run(once(into(&version), "SELECT version FROM epay_format"))
 	}
@@ -197,7 +200,8 @@ func (c *sqliteConnection) commit(statements ...*statement) error {
 }
 
 // ErrLogInUse says that erased text is out of the tables, but may still be in SQLite's log.
-var ErrLogInUse = errors.New("the text is erased, but a long read keeps it in the ledger's log for now: that is tried again by itself")
+var ErrLogInUse = errors.New("the text is erased, but a long read keeps it in the ledger's log for now: " +
+	"that is tried again by itself")
 
 // emptyLog moves the log into the file. It does not wait long for readers, as writes wait for it.
 func (c *sqliteConnection) emptyLog() error {
@@ -215,7 +219,8 @@ func (c *sqliteConnection) abandon(cause error) bool {
 	if c.inTransaction() && c.script("ROLLBACK") != nil {
 		return false
 	}
-	return errors.Is(cause, ErrDetached) || errors.Is(cause, errBadJob) || errors.Is(cause, ErrLogInUse) || c.db.file.detached.Load()
+	return errors.Is(cause, ErrDetached) || errors.Is(cause, errBadJob) || errors.Is(cause, ErrLogInUse) ||
+		c.db.file.detached.Load()
 }
 
 // close lets the readers go first, so that this connection is the last and folds the log into the file.

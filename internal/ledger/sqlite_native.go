@@ -81,7 +81,8 @@ func (c *native) fault(code int32) error {
 		return nil
 	}
 	err := &nativeError{int(code & 0xff), libc.GoString(sqlite3.Xsqlite3_errmsg(c.tls, c.handle))}
-	ofAJob := []int{sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT, sqlite3.SQLITE_TOOBIG, sqlite3.SQLITE_MISMATCH, sqlite3.SQLITE_CORRUPT}
+	ofAJob := []int{sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT, sqlite3.SQLITE_TOOBIG, sqlite3.SQLITE_MISMATCH,
+		sqlite3.SQLITE_CORRUPT}
 	if slices.Contains(ofAJob, err.code) {
 		return fmt.Errorf("%w: %w", errBadJob, err)
 	}
@@ -111,7 +112,9 @@ func (c *native) inTransaction() bool { return sqlite3.Xsqlite3_get_autocommit(c
 
 // script runs statements that take no values.
 func (c *native) script(sql string) error {
-	return c.fault(withC(c, sql, func(text uintptr) int32 { return sqlite3.Xsqlite3_exec(c.tls, c.handle, text, 0, 0, 0) }))
+	return c.fault(withC(c, sql, func(text uintptr) int32 {
+		return sqlite3.Xsqlite3_exec(c.tls, c.handle, text, 0, 0, 0)
+	}))
 }
 
 func (c *native) prepare(sql string) (uintptr, error) {

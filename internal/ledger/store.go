@@ -56,7 +56,8 @@ func (s *scope) raise(p *payment.Payment) {
 	id := "evt_" + strings.ToLower(rand.Text()[:randomLength]) + strconv.FormatInt(s.lastEvent, 36)
 	body := encode(Message{id, "payment." + string(p.Status), payment.FormatTime(s.now), p.Sequence, p.View()})
 	e := &storedEvent{Event: Event{
-		ID: id, Body: body, CreatedAt: s.now, position: s.lastEvent, merchant: r.merchant, payment: r.id, series: r.series,
+		ID: id, Body: body, CreatedAt: s.now, position: s.lastEvent, merchant: r.merchant, payment: r.id,
+		series: r.series,
 	}}
 	s.eventAt[e.position], s.events, s.queues[r.series] = e, append(s.events, e), append(s.queues[r.series], e)
 	s.queue(r.series).Open(&e.Delivery)
@@ -87,7 +88,8 @@ func (b *batch) storeRecord(r *record) {
 	if r.stored == nil {
 		terms, details := r.documents()
 		b.each(nil, insertRecord, append([]any{
-			r.merchant, payment.Number(r.Invoice), r.id, r.Invoice, r.Order, r.series, r.Token, int64(r.Amount), r.Currency,
+			r.merchant, payment.Number(r.Invoice), r.id, r.Invoice, r.Order, r.series, r.Token, int64(r.Amount),
+			r.Currency,
 			millis(r.CreatedAt), terms, details,
 		}, changingValues(&r.Payment)...)...)
 	} else {
@@ -110,7 +112,8 @@ func (b *batch) storeEvent(e *storedEvent) {
 			e.position, e.merchant, e.payment, e.series, e.ID, millis(e.CreatedAt), string(e.Body),
 		}, deliveryValues(&e.Delivery)...)...)
 	} else if before = *e.stored; before != e.Delivery {
-		b.update("epay_events", changingDeliveryColumns, e.position, deliveryValues(&before), deliveryValues(&e.Delivery))
+		b.update("epay_events", changingDeliveryColumns, e.position, deliveryValues(&before),
+			deliveryValues(&e.Delivery))
 	}
 	b.tallies[tally{e.merchant, payment.TotalBacklog, ""}] += flag(e.State.Open()) - flag(before.State.Open())
 	if before != e.Delivery && e.DueAt.Equal(payment.ASAP) {

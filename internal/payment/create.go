@@ -100,9 +100,11 @@ func sameJSON(a, b []byte) bool {
 
 func (o *Order) add(d *Decision, r Request, fresh Identity, replaced []*Payment) (Creation, error) {
 	if len(o.Invoices) >= MaxInvoicesPerOrder {
-		return Creation{}, Conflictf("order %q already has %d invoices: use another order", r.Order, MaxInvoicesPerOrder)
+		return Creation{}, Conflictf("order %q already has %d invoices: use another order", r.Order,
+			MaxInvoicesPerOrder)
 	}
-	p := &Payment{Request: r, Merchant: fresh.Merchant, Token: fresh.Token, CreatedAt: d.Now, Status: Pending, Known: true}
+	p := &Payment{Request: r, Merchant: fresh.Merchant, Token: fresh.Token, CreatedAt: d.Now, Status: Pending,
+		Known: true}
 	if p.Invoice == "" {
 		p.Invoice = fresh.Invoice
 	}
@@ -153,7 +155,8 @@ func (o *Order) Choose(d *Decision, p *Payment, method Method, fresh Identity) (
 	case !p.Renewable(d.Now) && (!open || method == p.Method):
 		return Creation{Payment: p}, nil
 	case p.Renewals >= MaxRenewals:
-		return Creation{}, Conflictf("invoice %s has been tried again %d times: start a new payment", p.Invoice, MaxRenewals)
+		return Creation{}, Conflictf("invoice %s has been tried again %d times: start a new payment", p.Invoice,
+			MaxRenewals)
 	}
 	r := p.Request
 	r.Invoice, r.OwnInvoice, r.Method = "", false, method

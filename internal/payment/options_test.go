@@ -34,8 +34,10 @@ func TestAHeaderInEncodedWordsIsDecoded(t *testing.T) {
 }
 
 func TestRespondAndReturnParamsAndSiteDefaults(t *testing.T) {
-	r, err := ParseRequest([]byte(`{"respond":"JSON","return_params":"false"}`), Defaults{Language: "en", ReturnURL: "/ok"}, testNow)
-	if got := fmt.Sprint(faults(err), r.RespondJSON, r.BareURLs, " ", r.Language, r.ReturnURL); got != "[amount] true true en/ok" {
+	r, err := ParseRequest([]byte(`{"respond":"JSON","return_params":"false"}`),
+		Defaults{Language: "en", ReturnURL: "/ok"}, testNow)
+	if got := fmt.Sprint(faults(err), r.RespondJSON, r.BareURLs, " ", r.Language,
+		r.ReturnURL); got != "[amount] true true en/ok" {
 		t.Error(got)
 	}
 }

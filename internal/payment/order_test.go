@@ -154,11 +154,13 @@ func TestOrderRules(t *testing.T) {
 }
 
 func TestTotalsAreEachPaymentsShare(t *testing.T) {
-	p := Payment{Status: Paid, Known: true, Concerns: PaidLate | Reused, Receipt: Receipt{PaidAmount: 500, PaidAt: testNow}}
+	p := Payment{Status: Paid, Known: true, Concerns: PaidLate | Reused,
+		Receipt: Receipt{PaidAmount: 500, PaidAt: testNow}}
 	p.Currency = "EUR"
 	var got []string
 	p.Totals(func(kind, name string, value int64) { got = append(got, fmt.Sprint(kind, ":", name, "=", value)) })
-	const want = "status:paid=1 paid:2026-12-21 EUR=1 takings:2026-12-21 EUR=500 attention:=1 concern:late=1 concern:reused=1"
+	const want = "status:paid=1 paid:2026-12-21 EUR=1 takings:2026-12-21 EUR=500 attention:=1 concern:late=1 " +
+		"concern:reused=1"
 	if strings.Join(got, " ") != want {
 		t.Error(got)
 	}

@@ -27,7 +27,8 @@ func (c *Cluster) StartPooler() (address string, stop func(), err error) {
 	}
 	port, err := freePort()
 	config := fmt.Sprintf("[databases]\n* = host=127.0.0.1 port=%s user=epay\n[pgbouncer]\nlisten_addr = 127.0.0.1\n"+
-		"listen_port = %s\nunix_socket_dir =\nauth_type = any\npool_mode = transaction\ndefault_pool_size = 3\nserver_round_robin = 1\n",
+		"listen_port = %s\nunix_socket_dir =\nauth_type = any\npool_mode = transaction\n"+
+		"default_pool_size = 3\nserver_round_robin = 1\n",
 		c.port, port)
 	file := filepath.Join(c.dir, "pgbouncer.ini")
 	if err = errors.Join(err, os.WriteFile(file, []byte(config), 0o644)); err != nil {

@@ -29,14 +29,16 @@ type Cluster struct {
 // New makes a cluster and starts it. The caller must Remove it.
 func New() (*Cluster, error) {
 	return start(func(c *Cluster) error {
-		return c.run("initdb", "--no-sync", "--auth=trust", "--username=epay", "--encoding=UTF8", "--locale=C", "-D", "data")
+		return c.run("initdb", "--no-sync", "--auth=trust", "--username=epay", "--encoding=UTF8", "--locale=C", "-D",
+			"data")
 	})
 }
 
 // NewStandby makes a streaming copy of the cluster and starts it. The caller must Remove it.
 func (c *Cluster) NewStandby() (*Cluster, error) {
 	return start(func(standby *Cluster) error {
-		return standby.run("pg_basebackup", "-h", "127.0.0.1", "-p", c.port, "-U", "epay", "-D", "data", "-R", "-N", "-c", "fast")
+		return standby.run("pg_basebackup", "-h", "127.0.0.1", "-p", c.port, "-U", "epay", "-D", "data", "-R", "-N",
+			"-c", "fast")
 	})
 }
 

@@ -104,7 +104,9 @@ func readCall(r *http.Request) (*fields, error) {
 }
 
 func (s *Sandbox) registerBill(query *fields) (string, error) {
-	code, err := s.register(query, func(packet *fields, _ charset) (money, []detail) { return packet.amount("AMOUNT"), nil })
+	code, err := s.register(query, func(packet *fields, _ charset) (money, []detail) {
+		return packet.amount("AMOUNT"), nil
+	})
 	return "IDN=" + code, err
 }
 
@@ -133,7 +135,8 @@ func (s *Sandbox) register(query *fields, readTerms func(*fields, charset) (mone
 	}
 	if packet.ignored != nil {
 		e.Details = append(e.Details, packet.warning())
-		s.log.Warn("the sandbox ignored fields that ePay's package does not have in this request", zap.Strings("fields", packet.ignored))
+		s.log.Warn("the sandbox ignored fields that ePay's package does not have in this request",
+			zap.Strings("fields", packet.ignored))
 	}
 
 	s.mu.Lock()

@@ -18,7 +18,8 @@ func TestWhatOtherLibrariesSendIsTaken(t *testing.T) {
 		"blank lines":         {"/", "PAGE=paylogin&" + signed("\n"+example+"\n\n").Encode(), "22.80"},
 		"unknown fields":      {"/", "PAGE=paylogin&submit=Go&" + signed(example+"\nCOLOUR=red").Encode(), "<dd>SUBMIT, COLOUR</dd>"},
 	} {
-		if got := newFixture(t).do(http.MethodPost, c.path, c.form); got.status != http.StatusOK || !strings.Contains(got.body, c.want) {
+		if got := newFixture(t).do(http.MethodPost, c.path, c.form); got.status != http.StatusOK ||
+			!strings.Contains(got.body, c.want) {
 			t.Errorf("%s: got %d %s", name, got.status, got.body)
 		}
 	}
