@@ -25,6 +25,7 @@ final class Display {
 		add_action( 'woocommerce_email_before_order_table', array( self::class, 'in_email' ), 10, 3 );
 		add_action( 'woocommerce_admin_order_data_after_billing_address', array( self::class, 'to_owner' ) );
 		add_action( 'woocommerce_api_caddy_epay_back', array( self::class, 'take_back' ) );
+		add_filter( 'render_block_woocommerce/checkout', array( self::class, 'above_block' ) );
 	}
 
 	/**
@@ -103,7 +104,7 @@ final class Display {
 			} else {
 				// A guest who came by a payment link has no session yet to carry the notice.
 				WC()->session->set_customer_session_cookie( true );
-				wc_add_notice( esc_html( Shop::say( new Message( 'buyer_turned_back' ) ) ), 'notice' );
+				wc_add_notice( self::back_notice(), 'notice' );
 				if ( $order->needs_payment() && ! Orders::is_in_cart( $order ) ) {
 					$next = $order->get_checkout_payment_url();
 				}
@@ -111,6 +112,19 @@ final class Display {
 		}
 		wp_safe_redirect( $next );
 		exit;
+	}
+
+	/** A classic theme prints no notices around the checkout block, so that buyer would be told nothing. */
+	public static function above_block( string $html ): string {
+		if ( is_admin() || ! WC()->session || ! wc_has_notice( self::back_notice(), 'notice' ) ) {
+			return $html;
+		}
+		return '<div class="woocommerce">' . wc_print_notices( true ) . "</div>$html";
+	}
+
+	/** What that buyer is told, as HTML. */
+	private static function back_notice(): string {
+		return esc_html( Shop::say( new Message( 'buyer_turned_back' ) ) );
 	}
 
 	/**
