@@ -88,15 +88,7 @@ final class Client
     /** @return list<array{check: string, result: string, detail: string}> */
     public function findings(): array
     {
-        try {
-            return $this->call('GET', 'health', 'findings')['findings'] ?? [];
-        } catch (ApiError $error) {
-            // A Caddy without the route can still take payments.
-            if ($error->getCode() === 404) {
-                return [];
-            }
-            throw $error;
-        }
+        return $this->call('GET', 'health', 'findings')['findings'] ?? [];
     }
 
     /**
