@@ -41,7 +41,7 @@ func wooSetUp(t *testing.T, s *wooShop) {
 		"[environment]", "sandbox", "[merchant]", rig.MIN, "[address]", "", "[paid_status]", "",
 		"[api_key]", os.Getenv("EPAY_API_KEY"), "[webhook_secret]", os.Getenv("EPAY_WEBHOOK_SECRET"),
 		"epay_settings[enabled]", "yes", "card_settings[enabled]", "yes", "easypay_settings[enabled]", "yes")
-	wooWant(t, page, "the API key is right", "the webhook secret is right", "Test mode")
+	wooWant(t, page, "the API key is right", "the webhook secret is right", "Test mode", "!Caddy answered")
 	wooWant(t, rig.Eval[string](s.owner, "document.documentElement.outerHTML"),
 		"?wc-api=caddy_epay", "!"+os.Getenv("EPAY_API_KEY"), "!"+os.Getenv("EPAY_WEBHOOK_SECRET"))
 	s.owner.Screenshot("woocommerce-settings")
