@@ -48,6 +48,18 @@ func TestNoWriteIsAnsweredIntoAFileThatIsGone(t *testing.T) {
 	}
 }
 
+func TestACopyThatLandsDuringATransactionIsNoticed(t *testing.T) {
+	file := newSQLite(t)
+	a := open(t, file)
+	backup := must(os.ReadFile(backUp(t, a)))(t)
+	err := a.write(t.Context(), nil, func(s *scope) error {
+		s.setNote("test", "lost")
+		return os.WriteFile(file, backup, 0o600)
+	})
+	equal(t, "that write is refused", errors.Is(err, ErrDetached), true)
+	equal(t, "and the next", errors.Is(a.Check(t.Context()), ErrDetached), true)
+}
+
 func TestAFileThatIsMovedBackIsUsedAgain(t *testing.T) {
 	file := newSQLite(t)
 	a := open(t, file)

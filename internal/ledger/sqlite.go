@@ -127,7 +127,7 @@ func (db *sqliteDatabase) connect() (connection, error) {
 	if err = c.migrate(); err == nil {
 		c.log, err = os.Stat(db.file.path + "-wal")
 	}
-	if err = errors.Join(err, db.file.check(true)); err != nil {
+	if err = errors.Join(err, db.file.check()); err != nil {
 		conn.close()
 		return nil, err
 	}
@@ -168,22 +168,22 @@ func (c *sqliteConnection) migrate() error {
 }
 
 // attached checks that a commit would be found at the next start.
-func (c *sqliteConnection) attached(afterOurWrite bool) error {
+func (c *sqliteConnection) attached() error {
 	file := &c.db.file
-	err := file.check(afterOurWrite)
+	err := file.check()
 	if log, errLog := os.Stat(file.path + "-wal"); err == nil && (errLog != nil || !os.SameFile(log, c.log)) {
 		err = ErrDetached
 	}
 	if was := file.detached.Swap(err != nil); err != nil && !was && !file.overwritten.Load() {
 		// This makes the file whole wherever it now is, and leaves no log to spoil its successor.
 		_ = c.emptyLog()
-		_ = file.check(true)
+		_ = file.check()
 	}
 	return err
 }
 
 func (c *sqliteConnection) begin(statements ...*statement) error {
-	if err := c.attached(false); err != nil {
+	if err := c.attached(); err != nil {
 		return err
 	}
 	if err := c.run(once(nil, "BEGIN IMMEDIATE"), requireFormat("SELECT version FROM epay_format")); err != nil {
@@ -196,7 +196,7 @@ func (c *sqliteConnection) commit(statements ...*statement) error {
 	if err := c.run(append(statements, once(nil, "COMMIT"))...); err != nil {
 		return err
 	}
-	return c.attached(true)
+	return c.attached()
 }
 
 // ErrLogInUse says that erased text is out of the tables, but may still be in SQLite's log.
@@ -208,7 +208,7 @@ func (c *sqliteConnection) emptyLog() error {
 	var busy int
 	err := errors.Join(c.script("PRAGMA busy_timeout = 20"),
 		c.run(once(into(&busy), "PRAGMA wal_checkpoint(TRUNCATE)")), c.script("PRAGMA busy_timeout = 5000"))
-	if _ = c.db.file.check(true); err == nil && busy != 0 {
+	if _ = c.db.file.check(); err == nil && busy != 0 {
 		return ErrLogInUse
 	}
 	return err
@@ -225,11 +225,11 @@ func (c *sqliteConnection) abandon(cause error) bool {
 
 // close lets the readers go first, so that this connection is the last and folds the log into the file.
 func (c *sqliteConnection) close() {
-	if _ = c.attached(false); c.db.file.overwritten.Load() {
+	if _ = c.attached(); c.db.file.overwritten.Load() {
 		c.keepLogOnClose() // it must not go into a file that is not ours
 	}
 	c.db.readers.SetMaxIdleConns(0)
 	c.native.close()
 	c.db.readers.SetMaxIdleConns(maxReaders)
-	_ = c.db.file.check(true)
+	_ = c.db.file.check()
 }

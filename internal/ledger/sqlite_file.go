@@ -25,8 +25,8 @@ type ledgerFile struct {
 	seen fs.FileInfo
 }
 
-// check looks at the file. ours says that any change to its bytes is the writer's own doing.
-func (f *ledgerFile) check(ours bool) error {
+// check looks at the file, and at its bytes if they have changed. Only the writer may call it.
+func (f *ledgerFile) check() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	now, err := os.Stat(f.path)
@@ -35,8 +35,8 @@ func (f *ledgerFile) check(ours bool) error {
 		return err
 	case err != nil || !os.SameFile(now, f.seen) || f.overwritten.Load():
 		return ErrDetached
-	case !ours && !now.ModTime().Equal(f.seen.ModTime()) && (now.Size() < f.seen.Size() || f.isBackup()):
-		// Another process may add to the file, but a copy over it is smaller or has no log.
+	case now.Size() < f.seen.Size() || !now.ModTime().Equal(f.seen.ModTime()) && f.isBackup():
+		// We and other processes only add to the file, but a copy over it is smaller or has no log.
 		// Our log is set aside, as SQLite would apply it to that copy at the next start.
 		f.overwritten.Store(true)
 		return errors.Join(ErrDetached, os.Rename(f.path+"-wal", f.path+"-wal.orphan"), os.Remove(f.path+"-shm"))
