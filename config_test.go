@@ -154,5 +154,6 @@ func TestWithTheDatabaseAwayOnlyPaymentsWait(t *testing.T) {
 	equal(t, "ePay", s.notify("INVOICE=1:STATUS=PAID"), "ERR=the notification could not be stored\n")
 	equal(t, "checkout", s.do("POST", "/buy", `{"amount":5}`).StatusCode, 503)
 	s.api(503, "POST", "/payments", `{"amount":5}`)
-	contains(t, "doctor", s.command("doctor"), "the ledger in PostgreSQL cannot be written", "a check failed")
+	contains(t, "doctor", s.command("doctor"), "PostgreSQL at 127.0.0.1:", ", database epay cannot be written",
+		"the primary is up", "a check failed")
 }

@@ -100,7 +100,15 @@ func (h *handler) finish(w http.ResponseWriter, r *http.Request, p *payment.Paym
 // serveCancel is where a buyer lands who turned back at ePay, and may still pay. One
 // who paid and then pressed Back lands here too, and shops cancel the order at cancel_url.
 func (h *handler) serveCancel(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
-	m, mayHavePaid := h.merchant, !p.ReturnedAt.IsZero()
+	m := h.merchant
+	// Back may reach this route of an earlier try.
+	if latest, err := m.account.Latest(r.Context(), p); err != nil {
+		h.failBuyer(w, r, err)
+		return
+	} else if latest.Status == payment.Paid || !latest.ReturnedAt.IsZero() {
+		p = latest
+	}
+	mayHavePaid := !p.ReturnedAt.IsZero()
 	if p.Status == payment.Pending && !mayHavePaid {
 		turned, err := m.account.TurnBack(r.Context(), p.Invoice)
 		if err != nil {
@@ -117,7 +125,7 @@ func (h *handler) serveCancel(w http.ResponseWriter, r *http.Request, p *payment
 		h.finish(w, r, p)
 	case p.OrderStatus == payment.Paid:
 		h.showResult(w, r, p)
-	case mayHavePaid && p.Payable(now):
+	case mayHavePaid && p.Status == payment.Pending:
 		h.pages(r).Unconfirmed(w, p, now)
 	case p.CancelURL != "":
 		h.backToShop(w, r, p, p.CancelURL)

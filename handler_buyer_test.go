@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 )
 
 func via(route, link string) string { return strings.Replace(link, "/pay/", "/"+route+"/", 1) }
@@ -126,6 +127,48 @@ func TestTheWayBackKeepsCookiesSignaturesAndPaidOrders(t *testing.T) {
 		contains(t, "the grown order", s.do("GET", target, "").text, "earlier, smaller amount", "contact the shop",
 			"10.00 EUR")
 	}
+}
+
+func TestBackNeverReachesCancelURLWhileTheBuyerMayHavePaid(t *testing.T) {
+	s := serve(t, "return_wait 0s", "")
+	const urls = `"amount":5,"language":"en","return_url":"/ok","cancel_url":"/cancel","return_params":false`
+	overdue := s.link(urls + `,"expires_in":1`)
+	s.do("GET", via("return", overdue), "")
+	for !strings.Contains(s.do("GET", overdue+"?state", "").text, "overdue") {
+		time.Sleep(50 * time.Millisecond)
+	}
+	equal(t, "past the expiry", s.do("GET", via("cancel", overdue), "").StatusCode, 200)
+
+	link := s.link(urls)
+	s.do("GET", via("cancel", link), "")
+	second, _ := s.present(link)
+	s.notify("INVOICE=" + second + ":STATUS=PAID")
+	equal(t, "from an earlier try", s.do("GET", via("cancel", link), "").Header.Get("Location"), "/ok")
+}
+
+func TestATryAgainWithNoOrderEndsTheFirstInvoiceAtOnce(t *testing.T) {
+	s := serve(t, "return_wait 0s", "")
+	link := s.link(`"amount":5,"metadata":{"cart":7}`)
+	first, _ := s.present(link)
+	s.do("GET", via("cancel", link), "")
+	second, _ := s.present(link)
+	canceled := s.nextEvent("payment.canceled")
+	equal(t, "what the shop hears", fmt.Sprint(canceled["invoice"], " ", canceled["order_status"]), first+" pending")
+	s.notify("INVOICE=" + second + ":STATUS=PAID\nINVOICE=" + first + ":STATUS=PAID")
+	contains(t, "paying both", s.api(200, "GET", "/health", "").text, "late_payment", first)
+}
+
+func TestAnErasedInvoiceIsNotCheckedOutAgain(t *testing.T) {
+	s := serve(t, "", "")
+	s.link(`"amount":5,"invoice":1,"order":"A"`)
+	s.link(`"amount":6,"invoice":2,"order":"A"`)
+	s.nextEvent("payment.canceled")
+	report := s.command("erase", "1")
+	for ; strings.Contains(report, "undelivered"); report = s.command("erase", "1") {
+		time.Sleep(20 * time.Millisecond)
+	}
+	contains(t, "erase", report, "Erased invoice 1", "Other invoices of its order keep their details (1)")
+	equal(t, "a checkout", s.buy(`"amount":5,"invoice":1,"order":"A"`).StatusCode, 409)
 }
 
 func TestAReusedOrderNumberShowsNothingOfTheOldPayment(t *testing.T) {

@@ -67,6 +67,9 @@ func (h *handler) startCheckout(w http.ResponseWriter, r *http.Request, asked []
 	case err == nil:
 		p, _, err = h.merchant.checkout.Create(r.Context(), request)
 	}
+	if err == nil && p.Erased {
+		err = payment.Conflictf("invoice %s has ended and been erased: use another invoice", p.Invoice)
+	}
 	w.Header().Set("Cache-Control", "no-store")
 	switch {
 	case err != nil:

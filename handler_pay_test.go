@@ -119,6 +119,23 @@ func TestACanceledOfferCannotBeChosenFrom(t *testing.T) {
 	equal(t, "payments", s.count(), 1)
 }
 
+func TestCancelingAnInvoiceEndsThoseThatItsBuyerMadeButNotTheShops(t *testing.T) {
+	s := serve(t, "return_wait 0s", "")
+	made := s.create(anOffer)
+	link := made.field("checkout_url")
+	s.choose(link, "card")
+	code := s.shownCode(s.choose(link, "easypay"))
+	canceled := s.api(200, "POST", "/payments/"+made.field("invoice")+"/cancel", "")
+	equal(t, "the buyer's", canceled.field("code")+" "+canceled.field("order_status"), code+" canceled")
+	contains(t, "its code", s.do("GET", "/epay/sandbox/desk?lang=en&code="+code, "").text, ">Expired<")
+
+	first := s.create(`"order":"B","amount":5`)
+	s.do("GET", via("cancel", first.field("checkout_url")), "")
+	second := s.create(`"order":"B","amount":5`)
+	s.api(200, "POST", "/payments/"+first.field("invoice")+"/cancel", "")
+	equal(t, "the shop's", s.api(200, "GET", "/payments/"+second.field("invoice"), "").field("status"), "pending")
+}
+
 func TestABuyerWhoGetsNoCodeCanAskAgainOrChooseAnotherWay(t *testing.T) {
 	var calls atomic.Int64
 	gateway := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {

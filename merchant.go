@@ -70,7 +70,7 @@ func newMerchant(s settings, settled <-chan struct{}, log *zap.Logger) (*merchan
 func (m *merchant) start(served []payment.Merchant) {
 	m.stats = health.StatsFor(m.id)
 	m.account = m.ledger.Account(m.id)
-	m.account.Relayed, m.account.OnFlag = m.relay != "", m.logFlag
+	m.account.Relaying, m.account.OnFlag = m.relaying(), m.logFlag
 	m.checkout = &checkout.Service{Account: m.account, Gateway: m.gateway(), Closed: m.upstream == "", Log: m.log}
 
 	m.sender.Targets, m.sender.Strict = m.targets(m.upstream), m.strict
@@ -82,7 +82,7 @@ func (m *merchant) start(served []payment.Merchant) {
 
 	m.monitor = health.NewMonitor(health.Setup{
 		Account: m.account, Stats: m.stats, Place: m.ledgerName(), Served: served, Sites: m.describeSites(),
-		Delivery: m.deliveryDigest(), AlertURL: m.alertURL, Log: m.audit,
+		Postgres: ledger.IsPostgres(m.database), Delivery: m.deliveryDigest(), AlertURL: m.alertURL, Log: m.audit,
 		AlertFile: filepath.Join(caddy.AppDataDir(), "epay", "alerted-"+url.QueryEscape(m.id.String())+".json"),
 	})
 	m.doctor = &health.Doctor{Monitor: m.monitor, Secret: m.secret, Sender: m.sender, Relay: m.worker.Relay,
@@ -106,6 +106,16 @@ func (m *merchant) chores() []func(context.Context) {
 		m.worker.Run, m.checkout.KeepWithdrawing, m.monitor.Beat, m.monitor.Watch,
 		func(ctx context.Context) { m.account.KeepErasing(ctx, m.retention, m.logErasure) },
 	}
+}
+
+func (m *merchant) relaying() payment.Relaying {
+	switch {
+	case m.relay == "":
+		return payment.RelayNothing
+	case m.upstream == "":
+		return payment.RelayAll
+	}
+	return payment.RelayUnknown
 }
 
 func (m *merchant) gateway() *protocol.Gateway {
@@ -213,7 +223,7 @@ func (m *merchant) sandboxFile() string {
 // ledgerName describes the database without its password.
 func (m *merchant) ledgerName() string {
 	if ledger.IsPostgres(m.database) {
-		return "PostgreSQL"
+		return ledger.DescribePostgres(m.database)
 	}
 	return m.database
 }

@@ -45,12 +45,12 @@ func TestAHealthyShopRaisesNothingBusyOrQuiet(t *testing.T) {
 }
 
 func TestBuyersWhoComeBackWithNoWordFromEpay(t *testing.T) {
-	s := newSite(t).start("expiry_grace 0s")
-	for range 3 {
-		link := s.create(`"amount":5,"expires_in":4`)["checkout_url"].(string)
+	s := newSite(t).inUse("expiry_grace 0s")
+	for i := range 3 {
+		link := s.create(fmt.Sprint(`"amount":5,"expires_in":4,"invoice":`, i+1))["checkout_url"].(string)
 		rig.Do(t, http.StatusOK, http.MethodGet, s.url+"/epay/return/"+path.Base(link), "")
 	}
-	s.finds("notifications_missing", "3 buyers", "https://shop.example.bg/epay/notify")
+	s.finds("notifications_missing", "3 buyers", "(1, 2, 3)", "https://shop.example.bg/epay/notify")
 	s.notify(fmt.Sprint(s.create(`"amount":5`)["invoice"], " PAID"))
 	s.clears("notifications_missing")
 }
@@ -90,13 +90,33 @@ func TestAFormerMerchantIsNamed(t *testing.T) {
 	}
 }
 
-func TestANewLedgerIsAnnouncedUntilSeenOrUsed(t *testing.T) {
+func TestAPaymentThatCameUnderTheWrongMerchantIsNotLostFromSight(t *testing.T) {
+	s := newSite(t).inUse()
+	s.reload("min 2000000000")
+	s.notify("999 PAID")
+	s.finds("unknown_payment", "999")
+	s.reload()
+	s.finds("former_merchant", "production/2000000000", "to review: 1")
+}
+
+func TestTheDoctorTriesTheAlertURLWhenAsked(t *testing.T) {
+	s := newSite(t).inUse()
+	s.contains("the report", s.command("doctor", "--alert"), "took a test message")
+	if alerts, _ := s.received(); len(alerts) != 1 {
+		t.Errorf("alerts: %+v", alerts)
+	}
+	s.reload("alert_url http://" + rig.Loopback(rig.FreePort(t)))
+	s.contains("the report", s.command("doctor", "--alert"), "could not be reached", "a check failed")
+}
+
+func TestANewLedgerIsAnnouncedUntilSeenOrPaidIn(t *testing.T) {
 	for name, remedy := range map[string]func(*site){
 		"seen": func(s *site) { s.contains("seen", s.command("seen", "ledger_new"), "error: <nil>") },
-		"used": func(s *site) { s.create(`"amount":5`) },
+		"paid": func(s *site) { s.notify("1 PAID") },
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t).start()
+			s.create(`"invoice":1,"amount":5`) // as a buyer may at once, in a shop that has lost its ledger
 			s.finds("ledger_new", s.database)
 			s.Stop()
 			s.start().finds("ledger_new")

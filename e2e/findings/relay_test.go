@@ -107,3 +107,11 @@ func TestARelayBesideUpstreamTakesOnlyUnknownInvoicesAndCannotLoop(t *testing.T)
 		t.Errorf("after %d calls: findings %+v, events %q", calls.Load(), found, events)
 	}
 }
+
+func TestAPaymentThatTheScriptNeverGotIsFlaggedWhenTheRelayGoes(t *testing.T) {
+	s := newSite(t).inUse("relay_unknown /missing")
+	s.notify("700 PAID")
+	s.reload()
+	s.command("redeliver", "--all")
+	s.finds("unknown_payment", "700")
+}

@@ -111,7 +111,8 @@ func (s *site) start(lines ...string) *site {
 
 // inUse starts the site with a payment, so that its ledger is not a new one.
 func (s *site) inUse(lines ...string) *site {
-	s.start(lines...).create(`"invoice":999,"amount":5`)
+	s.start(lines...).command("seen", "ledger_new")
+	s.create(`"invoice":999,"amount":5`)
 	return s
 }
 

@@ -94,9 +94,31 @@ func (s *Service) WithCode(ctx context.Context, p *payment.Payment) (*payment.Pa
 	return stored, nil
 }
 
-// Cancel ends a pending payment; by says who asked. A code is withdrawn at ePay
-// first, and if that fails the payment stays pending.
+// Cancel ends a pending payment; by says who asked. If the buyer has tried again or chosen
+// another method, it ends the invoice that this made, whose number the caller may never have seen.
 func (s *Service) Cancel(ctx context.Context, invoice, by string) (*payment.Payment, error) {
+	for {
+		canceled, refusal := s.cancel(ctx, invoice, by)
+		// Only now can the buyer no longer move on from this one.
+		p, err := s.Account.Payment(ctx, invoice)
+		if err == nil && (p.RenewedAs == "" || p.Status == payment.Paid) {
+			return canceled, refusal
+		}
+		if err == nil {
+			p, err = s.Account.Payment(ctx, p.RenewedAs)
+		}
+		if err != nil {
+			return nil, err
+		}
+		if p.Renewals == 0 { // the shop itself asked for that one
+			return canceled, refusal
+		}
+		invoice = p.Invoice
+	}
+}
+
+// cancel has a code withdrawn at ePay first, and if that fails the payment stays pending.
+func (s *Service) cancel(ctx context.Context, invoice, by string) (*payment.Payment, error) {
 	p, err := s.Account.Payment(ctx, invoice)
 	if err != nil {
 		return nil, err

@@ -198,7 +198,7 @@ func (m *Merchant) redeliver(ctx context.Context, id string) (sent queued, _ err
 }
 
 func (m *Merchant) adminDoctor(_ http.ResponseWriter, r *http.Request) (any, error) {
-	return m.Doctor.Examine(r.Context()), nil
+	return m.Doctor.Examine(r.Context(), r.URL.Query().Get("alert") == "true"), nil
 }
 
 func (m *Merchant) adminVerify(w http.ResponseWriter, r *http.Request) (any, error) {

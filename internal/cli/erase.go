@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"net/http"
 	"net/url"
@@ -21,6 +22,8 @@ type erased struct {
 	Erased  bool   `json:"erased"`
 	// Reason is why it was left alone.
 	Reason string `json:"reason,omitempty"`
+	// Others counts the invoices of its order that were not asked for, and still have their details.
+	Others int `json:"others,omitempty"`
 }
 
 func eraseCommand() *cobra.Command {
@@ -44,6 +47,10 @@ undelivered event, is left alone, and the command then exits with 1.`,
 				} else {
 					rows, err = append(rows, line("Left alone: %s.", r.Reason)), errors.New("not everything was erased")
 				}
+				if r.Others > 0 {
+					rows = append(rows, line("Other invoices of its order keep their details (%d): "+
+						"give the order to erase them too.", r.Others))
+				}
 			}
 			return errors.Join(show(cmd, results, rows...), err)
 		},
@@ -64,7 +71,24 @@ func (m *Merchant) adminErase(_ http.ResponseWriter, r *http.Request) (any, erro
 			m.Log.Info("a payment's personal details were erased", zap.String("invoice", e.Invoice))
 		}
 	}
+	if err == nil && len(results) == 1 {
+		results[0].Others, err = m.unerasedBeside(r.Context(), results[0].Invoice)
+	}
 	return results, err
+}
+
+func (m *Merchant) unerasedBeside(ctx context.Context, invoice string) (count int, _ error) {
+	p, err := m.Account.Payment(ctx, invoice)
+	if err != nil {
+		return 0, err
+	}
+	order, err := m.Account.Order(ctx, p.Order)
+	for _, other := range order {
+		if !other.Erased && other.Invoice != p.Invoice {
+			count++
+		}
+	}
+	return count, err
 }
 
 // invoicesOf are those that the request's order or invoice names.

@@ -73,7 +73,7 @@ func (m *Merchant) adminSeen(_ http.ResponseWriter, r *http.Request) (any, error
 }
 
 func doctorCommand() *cobra.Command {
-	return online(&cobra.Command{
+	cmd := online(&cobra.Command{
 		Use:   "doctor",
 		Short: "Checks the running setup and says what to fix",
 		Long: `Checks the ledger, the secret's shape and the way to the notification route, then
@@ -82,7 +82,7 @@ that it must refuse. Then it lists the findings. Exits with 1 if a check fails.`
 		Example: "  caddy epay doctor\n  caddy epay doctor --merchant 1000000000 --json",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			findings, err := ask[[]health.Finding](cmd, http.MethodPost, "doctor", url.Values{}, nil)
+			findings, err := ask[[]health.Finding](cmd, http.MethodPost, "doctor", flagQuery(cmd, "alert"), nil)
 			if err != nil {
 				return err
 			}
@@ -96,4 +96,6 @@ that it must refuse. Then it lists the findings. Exits with 1 if a check fails.`
 			return errors.Join(show(cmd, findings, rows...), err)
 		},
 	})
+	cmd.Flags().Bool("alert", false, "also send a test message to alert_url")
+	return cmd
 }

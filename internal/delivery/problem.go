@@ -75,7 +75,8 @@ var Wordings = map[Kind]Wording{
 	ScriptDeclined: {"the old script answered STATUS=NO",
 		"it does not know the invoice, so attempts have ended; look the invoice up at ePay"},
 	ScriptSilent: {"the old script said nothing of the invoice",
-		"it must answer INVOICE=…:STATUS=OK; does relay_unknown name the script that ePay used to notify?"},
+		"it must answer INVOICE=…:STATUS=OK. Either relay_unknown names another page, or the script cannot " +
+			"read this line, as many cannot one with a discount: then settle the order by hand and dismiss the event"},
 	RelayLoop: {"relay_unknown leads back to the plugin", "give it as a path, which passes the plugin's route"},
 }
 

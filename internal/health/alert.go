@@ -141,13 +141,13 @@ type alert struct {
 // Findings hold no shop's or buyer's text, but a database's message might.
 var chatMarkup = regexp.MustCompile(`<([^>]*)>|\B@`)
 
-func (a *alerter) compose(news []Finding) alert {
-	lines := []string{"ePay payments, " + a.Account.Merchant.String() + ":"}
+func (m *Monitor) compose(news []Finding) alert {
+	lines := []string{"ePay payments, " + m.Account.Merchant.String() + ":"}
 	for _, f := range news {
 		lines = append(lines, fmt.Sprintf("%s %s: %s", strings.ToUpper(f.Result), f.Check,
 			chatMarkup.ReplaceAllString(f.Detail, "‹$1›")))
 	}
-	return alert{strings.Join(lines, "\n"), news[0], a.Account.Merchant.String(), news}
+	return alert{strings.Join(lines, "\n"), news[0], m.Account.Merchant.String(), news}
 }
 
 func (a *alerter) send(ctx context.Context, news []Finding) bool {

@@ -26,6 +26,8 @@ const (
 	backlogWarning, backlogFailure = time.Minute, time.Hour
 	// examples is how many payments a finding names.
 	examples = 3
+	// unheardExamples is larger, as no other list has those payments.
+	unheardExamples = 20
 )
 
 // Findings is the list of what is wrong, worst first. It sends nothing to the shop.
@@ -46,13 +48,18 @@ func (m *Monitor) Findings(ctx context.Context) []Finding {
 	return list.findings
 }
 
+// triedTLS is the driver's first attempt at a host that has no TLS, where another line says how the second went.
+var triedTLS = regexp.MustCompile(`(?m)^\t.*server refused TLS connection\n`)
+
 func (m *Monitor) ledgerFinding(err error) Finding {
-	reason := payment.Cut(payment.Fold(err.Error()), 300)
+	reason := payment.Cut(payment.Fold(triedTLS.ReplaceAllString(err.Error(), "")), 500)
 	switch {
 	case errors.Is(err, ledger.ErrDetached):
 		return ledgerDetached.finding(checkLedgerFile, Fail, m.Place)
 	case errors.Is(err, ledger.ErrRefused):
 		return ledgerRefused.finding(checkLedger, Fail, reason)
+	case m.Postgres:
+		return postgresAway.finding(checkLedger, Fail, m.Place, reason)
 	}
 	return ledgerAway.finding(checkLedger, Fail, m.Place, reason)
 }
@@ -79,8 +86,14 @@ func (s *survey) read() (err error) {
 	if err == nil {
 		s.census, err = s.Account.Census(s.ctx, s.summary.LastNotified)
 	}
-	if s.census.Unheard >= pattern {
-		s.add(silence.finding(checkSilence, Fail, s.census.Unheard, s.Sites[0].notifyURL()))
+	if unheard := s.census.Unheard; len(unheard) >= pattern {
+		invoices := strings.Join(unheard[:min(len(unheard), unheardExamples)], ", ")
+		if len(unheard) > unheardExamples {
+			invoices += ", …"
+		}
+		f := silence.finding(checkSilence, Fail, len(unheard), invoices, s.Sites[0].notifyURL())
+		f.count = int64(len(unheard))
+		s.add(f)
 	}
 	return err
 }
@@ -163,7 +176,7 @@ func (s *survey) checkWithdrawals() error {
 
 // checkTenants looks for a ledger that is not the one that the merchant had, or a merchant that is not the ledger's.
 func (s *survey) checkTenants() error {
-	if s.census.Empty && !s.census.CreatedAt.IsZero() && s.Account.Merchant.Environment == "production" {
+	if !s.census.AnyPaid && !s.census.CreatedAt.IsZero() && s.Account.Merchant.Environment == "production" {
 		if err := s.addUnlessSeen(ledgerNew.finding(checkLedgerNew, Warn, s.Place, when(s.census.CreatedAt)),
 			[]string{"yes"}); err != nil {
 			return err
@@ -171,12 +184,15 @@ func (s *survey) checkTenants() error {
 	}
 	var ids, described []string
 	for _, tenant := range s.census.Others {
+		if strings.HasPrefix(tenant.Name, "sandbox/") && tenant.Pending+tenant.Backlog == 0 {
+			continue // what is flagged there is not money
+		}
 		if !slices.ContainsFunc(s.Served, tenant.Is) && len(s.peers(tenant.Nodes)) == 0 {
 			name := cmp.Or(tenant.Name,
 				fmt.Sprint("one whose name an earlier release did not keep, with the id ", tenant.ID))
 			ids = append(ids, fmt.Sprint(tenant.ID))
-			described = append(described,
-				fmt.Sprintf("%s (pending: %d, undelivered: %d)", name, tenant.Pending, tenant.Backlog))
+			described = append(described, fmt.Sprintf("%s (pending: %d, undelivered: %d, to review: %d)",
+				name, tenant.Pending, tenant.Backlog, tenant.Attention))
 		}
 	}
 	if ids == nil {

@@ -29,7 +29,8 @@ type Doctor struct {
 }
 
 // Examine runs every probe, lists those that pass too, and adds the findings.
-func (d *Doctor) Examine(ctx context.Context) []Finding {
+// With alert, it also writes to the people behind alert_url.
+func (d *Doctor) Examine(ctx context.Context, alert bool) []Finding {
 	written := d.checkLedger(ctx)
 	d.probeNotifyRoute(ctx)
 	findings := d.Findings(ctx)
@@ -58,11 +59,24 @@ func (d *Doctor) Examine(ctx context.Context) []Finding {
 	if run, _ := d.Stats.badChecksums(); 0 < run && run < pattern && !has(checkChecksums) {
 		probes = append(probes, badChecksums.finding(checkChecksums, Warn, run))
 	}
-	if d.AlertURL != "" && d.Stats.alertsFailing.Load() {
+	if alert {
+		probes = append(probes, d.checkAlerts(ctx))
+	} else if d.AlertURL != "" && d.Stats.alertsFailing.Load() {
 		probes = append(probes,
 			result("alerts", Warn, "the latest alert could not be sent: the log says why. Check alert_url"))
 	}
 	return append(probes, findings...)
+}
+
+func (d *Doctor) checkAlerts(ctx context.Context) Finding {
+	if d.AlertURL == "" {
+		return result("alerts", Fail, "there is no alert_url")
+	}
+	test := result("alerts", OK, "this is a test by 'caddy epay doctor --alert'")
+	if err := d.post(ctx, d.compose([]Finding{test})); err != nil {
+		return result("alerts", Fail, "the test could not be sent to alert_url: "+err.Error())
+	}
+	return result("alerts", OK, "alert_url took a test message")
 }
 
 // liveOnly is the result of a fault that matters only when ePay is the other side.

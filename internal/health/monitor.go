@@ -23,7 +23,8 @@ type Setup struct {
 	Account *ledger.Account
 	Stats   *Stats
 	// Place names the ledger, without a password.
-	Place string
+	Place    string
+	Postgres bool
 	// Served are all the merchants that this config serves from the same ledger.
 	Served []payment.Merchant
 	// Delivery is a digest of where events go.

@@ -20,15 +20,24 @@ type wording struct{ english, bulgarian string }
 var (
 	ledgerAway = wording{
 		"the ledger in %s cannot be written (%s), so ePay's notifications get ERR and checkouts fail: check " +
-			"free space and permissions, or the database. It recovers by itself, and ePay resends",
+			"free space and permissions. It recovers by itself, and ePay resends",
 		"В регистъра в %s не може да се пише (%s), затова известията от ePay не се приемат и плащания не " +
-			"започват. Проверете свободното място и правата или базата данни. Работата се възобновява сама, а ePay " +
-			"изпраща известията пак.",
+			"започват. Проверете свободното място и правата. Работата се възобновява сама, а ePay изпраща " +
+			"известията пак.",
+	}
+	postgresAway = wording{
+		"the ledger in %s cannot be written (%s), so ePay's notifications get ERR and checkouts fail: check " +
+			"that the primary is up and reachable, and any synchronous standby too. It then recovers by itself, " +
+			"and ePay resends",
+		"В регистъра в %s не може да се пише (%s), затова известията от ePay не се приемат и плащания не " +
+			"започват. Проверете дали главният сървър и синхронното му копие, ако има такова, работят и са " +
+			"достъпни. След това работата се възобновява сама, а ePay изпраща известията пак.",
 	}
 	ledgerRefused = wording{
-		"%s. Until that is corrected and Caddy is restarted, ePay's notifications get ERR and checkouts fail",
-		"PostgreSQL отказва потребителя, паролата или името на базата (%s). Поправете database и рестартирайте " +
-			"Caddy: дотогава известията от ePay не се приемат и плащания не започват.",
+		"%s. Until that is corrected, ePay's notifications get ERR and checkouts fail. A changed database " +
+			"option needs a reload, or a restart if it comes from the environment",
+		"PostgreSQL отказва достъп (%s). Поправете database и рестартирайте Caddy или дайте права на " +
+			"потребителя: дотогава известията от ePay не се приемат и плащания не започват.",
 	}
 	ledgerDetached = wording{
 		"the ledger's file %s was deleted, moved or replaced while Caddy had it open, so ePay's notifications " +
@@ -59,11 +68,11 @@ var (
 	}
 	silence = wording{
 		"%d buyers came back from ePay as if they had paid, but no notification followed and their payments " +
-			"expired. ePay seems not to reach %s: check the URL that it has on file and any firewall or CDN, then " +
-			"compare those payments with your ePay account. The next notification clears this",
-		"Купувачи, които са се върнали от ePay като платили, без да последва известие: %d. Изглежда, ePay не " +
-			"стига до %s. Проверете адреса, записан при ePay, и защитната стена или CDN, после сверете тези " +
-			"плащания с профила си в ePay.",
+			"expired (%s). ePay seems not to reach %s: check the URL that it has on file and any firewall or CDN. " +
+			"Compare those payments with your ePay account now, as the next notification clears this",
+		"Купувачи, които са се върнали от ePay като платили, без да последва известие: %d (%s). Изглежда, " +
+			"ePay не стига до %s. Проверете адреса, записан при ePay, и защитната стена или CDN, после сверете " +
+			"тези плащания с профила си в ePay.",
 	}
 	routeCovered = wording{
 		"ePay's notifications cannot reach the plugin: a POST to %s %s. Exempt that path from basic_auth, " +
@@ -75,7 +84,7 @@ var (
 		"this ledger has open work of a merchant that nothing serves any more: %s. If min, email or environment " +
 			"was changed, change it back, or keep a second epay block for that merchant until its work is done. If " +
 			"that work does not matter, run 'caddy epay seen former_merchant'",
-		"В регистъра има чакащи плащания или недоставени събития на търговец, който вече не се обслужва: %s. " +
+		"В регистъра има незавършени плащания или недоставени събития на търговец, който вече не се обслужва: %s. " +
 			"Ако min, email или environment са променени, върнете ги или оставете втори блок epay за него, докато " +
 			"приключат.",
 	}
@@ -87,9 +96,10 @@ var (
 	}
 	withdrawalStuck = wording{
 		"ePay has not agreed to withdraw the codes of %s, so they can still be paid. It is asked again by " +
-			"itself: check that this machine can reach ePay, and if such a code is paid, a refund may be due",
-		"ePay не е потвърдил отмяната на кодовете по %s и те още могат да се платят. Опитите продължават сами. " +
-			"Проверете връзката с ePay; ако такъв код бъде платен, може да дължите връщане на сумата.",
+			"itself, and Caddy's log has its answer or why it cannot be reached. If such a code is paid, a refund " +
+			"may be due",
+		"ePay не е потвърдил отмяната на кодовете по %s и те още могат да се платят. Опитите продължават сами, " +
+			"а причината е в дневника на Caddy. Ако такъв код бъде платен, може да дължите връщане на сумата.",
 	}
 
 	// flagged takes a concern's own words, the count and some of the invoices.

@@ -40,9 +40,9 @@ type scope struct {
 	// payments are by number. A nil one was asked for, and is not stored.
 	payments map[string]*record
 	orders   map[string]*payment.Order
-	// byNumber and byOrder are the lookups of the next round trip.
-	byNumber, byOrder *statement
-	decision          payment.Decision
+	// These are the lookups of the next round trip.
+	byNumber, byOrder, unrelayed *statement
+	decision                     payment.Decision
 	// swapped names the notes that a job has changed.
 	swapped map[string]bool
 }
@@ -133,7 +133,7 @@ func (b *batch) flush() (statements []*statement) {
 	statements, b.pending = b.pending, nil
 	clear(b.bySQL)
 	for _, s := range b.scopes {
-		s.byNumber, s.byOrder = nil, nil
+		s.byNumber, s.byOrder, s.unrelayed = nil, nil, nil
 	}
 	return statements
 }

@@ -12,13 +12,13 @@ import (
 type Census struct {
 	// CreatedAt is when the ledger began empty. It is zero for one from before this was kept.
 	CreatedAt time.Time
-	// Empty says that no merchant has a payment in it.
-	Empty bool
+	// AnyPaid says that some merchant has been paid in it.
+	AnyPaid bool
 	// Nodes are the processes that have served the merchant lately.
 	Nodes []Node
-	// Unheard counts the payments that lapsed after their buyers had come back, since ePay's last word.
-	Unheard int
-	// Others are the other merchants that have payments or events open.
+	// Unheard are the invoices that lapsed after their buyers had come back, since ePay's last word.
+	Unheard []string
+	// Others are the other merchants that have payments pending or flagged, or events undelivered.
 	Others []Tenant
 }
 
@@ -31,27 +31,26 @@ type Node struct {
 // Tenant is another merchant in the ledger.
 type Tenant struct {
 	// Name is as payment.Merchant spells it, or empty if the ledger does not tell.
-	Name             string
-	ID               int64
-	Pending, Backlog int64
-	Nodes            []Node
+	Name                        string
+	ID                          int64
+	Pending, Backlog, Attention int64
+	Nodes                       []Node
 }
 
 // Census costs the same however many payments there are. notified is when ePay last reached the merchant.
 func (a *Account) Census(ctx context.Context, notified time.Time) (c Census, err error) {
 	err = a.read(ctx, func(from row) error {
 		var t Tenant
-		err := from.Scan(&t.ID, &t.Pending, &t.Backlog)
-		c.Others = append(c.Others, t)
+		var paid int64
+		err := from.Scan(&t.ID, &t.Pending, &paid, &t.Backlog, &t.Attention)
+		if c.AnyPaid = c.AnyPaid || paid > 0; t.ID != a.id && t.Pending+t.Backlog+t.Attention > 0 {
+			c.Others = append(c.Others, t)
+		}
 		return err
-	}, `SELECT merchant, max(CASE kind WHEN 'status' THEN value ELSE 0 END), max(CASE kind WHEN 'backlog' THEN value ELSE 0 END)
-		FROM epay_tallies WHERE merchant <> ? AND value > 0 AND (kind = 'backlog' OR kind = 'status' AND name = 'pending')
-		GROUP BY merchant ORDER BY merchant`, a.id)
-	var lastPayment int64
-	if err == nil {
-		err = a.read(ctx, into(&lastPayment), "SELECT coalesce(max(id), 0) FROM epay_payments")
-	}
-	c.Empty = lastPayment == 0
+	}, `SELECT merchant,
+			max(CASE name WHEN 'pending' THEN value ELSE 0 END), max(CASE name WHEN 'paid' THEN value ELSE 0 END),
+			max(CASE kind WHEN 'backlog' THEN value ELSE 0 END), max(CASE kind WHEN 'attention' THEN value ELSE 0 END)
+		FROM epay_tallies WHERE kind IN ('status', 'backlog', 'attention') GROUP BY merchant ORDER BY merchant`)
 	var notes []note
 	if err == nil {
 		err = a.read(ctx, collectNotes(&notes), selectNotes+" WHERE name <> 'uptime' ORDER BY merchant, name")
@@ -66,7 +65,7 @@ func (a *Account) Census(ctx context.Context, notified time.Time) (c Census, err
 		case n.name == noteCreated:
 			c.CreatedAt = n.at
 		case n.merchant == a.id && strings.HasPrefix(n.name, noteUnheard) && !n.outdated(a.now(), notified):
-			c.Unheard++
+			c.Unheard = append(c.Unheard, strings.TrimPrefix(n.name, noteUnheard))
 		}
 	}
 	c.Nodes = nodes[a.id]

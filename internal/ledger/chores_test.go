@@ -44,10 +44,10 @@ func TestAnOutageDoesNotCountTowardsTheGrace(t *testing.T) {
 		equal(t, "while ePay has yet to resend", statusAfter(5*time.Minute), payment.Pending)
 		equal(t, "after that", statusAfter(2*time.Minute), payment.Expired)
 
-		equal(t, "unheard", must(a.Census(t.Context(), time.Time{}))(t).Unheard, 1)
+		equal(t, "unheard", len(must(a.Census(t.Context(), time.Time{}))(t).Unheard), 1)
 		notify(t, a, "2 DENIED")
 		equal(t, "once ePay speaks",
-			must(a.Census(t.Context(), must(a.Summary(t.Context()))(t).LastNotified))(t).Unheard, 0)
+			len(must(a.Census(t.Context(), must(a.Summary(t.Context()))(t).LastNotified))(t).Unheard), 0)
 	})
 }
 

@@ -112,8 +112,7 @@ func (l *Ledger) Failing() bool {
 type Account struct {
 	*Ledger
 	Merchant payment.Merchant
-	// Relayed says that news of an unknown invoice goes to the shop's old script.
-	Relayed bool
+	Relaying payment.Relaying
 	// OnFlag, if set, is told of each new concern once it is stored. It must not block.
 	OnFlag func(payment.Flag)
 

@@ -83,7 +83,7 @@ func TestAFailedWriteTakesNothingOfItselfOrItsNeighboursWithIt(t *testing.T) {
 			line := reports(t, fmt.Sprint(i+1, " PAID"))[0]
 			batch = append(batch, &job{account: a, done: make(chan struct{}),
 				load: func(s *scope) { s.wantInvoice(line.Invoice) }, decide: func(s *scope) error {
-					s.report(line, 0, false)
+					s.report(line, 0)
 					spoil(s)
 					return nil
 				}})

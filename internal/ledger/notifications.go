@@ -30,7 +30,7 @@ func (a *Account) Record(
 				packetID = s.addPacket(packet)
 			}
 			for _, line := range lines {
-				s.report(line, packetID, a.Relayed)
+				s.report(line, packetID)
 			}
 			return nil
 		}}
@@ -52,7 +52,7 @@ func (s *scope) addPacket(p Packet) int64 {
 	return s.lastPacket
 }
 
-func (s *scope) report(line payment.Report, packet int64, relayed bool) {
+func (s *scope) report(line payment.Report, packet int64) {
 	d, r := &s.decision, s.payment(line.Invoice)
 	if r == nil && line.Status == "" {
 		return
@@ -61,7 +61,7 @@ func (s *scope) report(line payment.Report, packet int64, relayed bool) {
 		s.adopt(payment.Foreign(s.account.Merchant, line.Invoice, s.now))
 		r = s.payment(line.Invoice)
 	}
-	r.order.Report(d, &r.Payment, line, relayed)
+	r.order.Report(d, &r.Payment, line, s.account.Relaying)
 	for _, note := range d.History {
 		s.addHistory(note, packet)
 	}

@@ -105,6 +105,9 @@ type Outcome struct {
 	RelayedPayment string
 }
 
+// selectUnrelayed finds a payment only if it may be one that awaits the old script.
+const selectUnrelayed = selectRecords + "id = ? AND token = '' AND progress <> ''"
+
 // Finish stores outcomes and ends their claims. An acknowledgement always counts;
 // anything else only if the claim has not passed to another worker.
 func (a *Account) Finish(ctx context.Context, outcomes []Outcome) error {
@@ -112,6 +115,8 @@ func (a *Account) Finish(ctx context.Context, outcomes []Outcome) error {
 		for _, o := range outcomes {
 			if s.wantQueue(o.Event.series); o.RelayedPayment != "" {
 				s.wantInvoice(o.RelayedPayment)
+			} else if a.Relaying == payment.RelayNothing {
+				s.lookUp(&s.unrelayed, selectUnrelayed).add(a.id, o.Event.payment)
 			}
 		}
 	}, decide: func(s *scope) error {
@@ -119,6 +124,12 @@ func (a *Account) Finish(ctx context.Context, outcomes []Outcome) error {
 			// After a failover to a standby that was behind, the event may be gone.
 			if e := s.eventAt[o.Event.position]; e != nil && e.payment == o.Event.payment {
 				s.finish(e, o)
+			}
+		}
+		// If the relay was taken away while a payment waited for the script, a person must hear of it.
+		for _, r := range s.records {
+			if r.AwaitsScript && r.merchant == a.id && a.Relaying == payment.RelayNothing {
+				r.order.Relayed(&s.decision, &r.Payment, false)
 			}
 		}
 		return nil

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"strconv"
 	"strings"
 	"time"
@@ -17,7 +18,7 @@ import (
 var (
 	errEncoding = errors.New("make one with createdb --encoding=UTF8 --template=template0")
 	// ErrRefused says that PostgreSQL is there, but that the URL or its user's rights are wrong.
-	ErrRefused = errors.New("PostgreSQL refuses the user, password or database name in the database option")
+	ErrRefused = errors.New("PostgreSQL refuses the database option")
 )
 
 // checkEncoding refuses a database that would fail a payment over one character
@@ -35,14 +36,36 @@ func explain(err error) error {
 	if !said {
 		return err
 	}
-	const noDatabase, noRight = "3D000", "42501"
+	const noDatabase, noSchema, noRight = "3D000", "3F000", "42501"
+	var advice string
 	// PgBouncer gives one code to all of its errors.
-	pooler := strings.Contains(e.Message, "authentication failed") || strings.Contains(e.Message, "no such ") ||
-		strings.Contains(e.Message, "unsupported startup parameter")
-	if strings.HasPrefix(e.Code, "28") || e.Code == noDatabase || e.Code == noRight || pooler {
-		return fmt.Errorf("%w: %s", ErrRefused, e.Message)
+	switch has := func(text string) bool { return strings.Contains(e.Message, text) }; {
+	case strings.HasPrefix(e.Code, "28"), e.Code == noDatabase, has("authentication failed"), has("no such "):
+		advice = "check its user, password and database name"
+	case e.Code == noRight:
+		advice = "make its user the owner of the database, or grant it CREATE on the schema and the use of the tables"
+	case e.Code == noSchema:
+		advice = "create the schema that search_path names, or correct that"
+	case has("unsupported startup parameter"):
+		advice = "the pooler does not pass that option, so set it with ALTER ROLE"
+	default:
+		return err
 	}
-	return err
+	return fmt.Errorf("%w (%s): %s", ErrRefused, e.Message, advice)
+}
+
+// DescribePostgres names the place that a URL leads to, without its user or password.
+func DescribePostgres(url string) string {
+	pool, err := postgresConfig(url)
+	if err != nil {
+		return "PostgreSQL"
+	}
+	c := pool.ConnConfig
+	place := fmt.Sprintf("PostgreSQL at %s, database %s", net.JoinHostPort(c.Host, fmt.Sprint(c.Port)), c.Database)
+	if schemas := c.RuntimeParams["search_path"]; schemas != "" {
+		place += ", schema " + schemas
+	}
+	return place
 }
 
 // replacePlaceholders numbers each ?, after a prefix.

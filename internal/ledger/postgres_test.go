@@ -162,6 +162,14 @@ func TestAWrongPasswordOrDatabaseIsNotCalledAway(t *testing.T) {
 			t.Errorf("got %v", err)
 		}
 	}
+	for wrong, advice := range map[string]string{
+		strings.Replace(url, "epay@", "shop:right@", 1): "grant it CREATE",
+		url + "&search_path=typo":                       "create the schema",
+	} {
+		if err := open(t, wrong).Check(t.Context()); !errors.Is(err, ErrRefused) || !strings.Contains(err.Error(), advice) {
+			t.Errorf("want %q, got %v", advice, err)
+		}
+	}
 	if err := open(t, "postgres://epay@127.0.0.1:1/x").Check(t.Context()); err == nil || errors.Is(err, ErrRefused) {
 		t.Errorf("with no server: %v", err)
 	}

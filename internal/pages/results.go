@@ -62,7 +62,9 @@ func (s Site) result(pay *payment.Payment, now time.Time) *page {
 // They may not have paid after all, so they can try again, but are not urged to.
 func (s Site) Unconfirmed(w http.ResponseWriter, pay *payment.Payment, now time.Time) {
 	p := s.result(pay, now)
-	p.offer("again", retryURL(pay))
+	if pay.Payable(now) {
+		p.offer("again", retryURL(pay))
+	}
 	p.write(w, http.StatusOK)
 }
 

@@ -160,19 +160,21 @@ func (o *Order) Choose(d *Decision, p *Payment, method Method, fresh Identity) (
 	}
 	r := p.Request
 	r.Invoice, r.OwnInvoice, r.Method = "", false, method
-	home, replaced := o, []*Payment{p}
+	var replaced []*Payment
+	if p.Status == Pending {
+		replaced = []*Payment{p}
+	}
+	made, err := o.add(d, r, fresh, replaced)
+	if err != nil {
+		return made, err
+	}
+	p.Closed, p.RenewedAs, made.Payment.Renewals = true, made.Payment.Invoice, p.Renewals+1
 	if r.Order == "" {
-		// With no order to tie the two together, a cancellation would tell the shop that the purchase is off.
-		home = &Order{}
+		// The cancellation has told the shop that the purchase goes on. From here each is an order of its own.
+		o.Invoices = []*Payment{p}
+		o.settle()
 	}
-	if r.Order == "" || p.Status != Pending {
-		replaced = nil
-	}
-	made, err := home.add(d, r, fresh, replaced)
-	if err == nil {
-		p.Closed, p.RenewedAs, made.Payment.Renewals = true, made.Payment.Invoice, p.Renewals+1
-	}
-	return made, err
+	return made, nil
 }
 
 // TurnBack notes that the buyer left ePay's site without paying.

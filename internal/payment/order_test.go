@@ -33,19 +33,22 @@ func play(t *testing.T, script string) string {
 				same = o.Invoices[n-1]
 			}
 			_, err = o.Create(d, r, same, fresh)
-		case "paid", "denied", "expired", "relay":
+		case "paid", "denied", "expired", "relay", "relayonly":
 			if p == nil {
 				p = Foreign(Merchant{}, number, testNow)
 				o.Invoices = append(o.Invoices, p)
 			}
-			r := Report{Status: Status(strings.Replace(verb, "relay", "paid", 1))}
+			r := Report{Status: Status(verb)}
+			if strings.HasPrefix(verb, "relay") {
+				r.Status = Paid
+			}
 			if amount, discounted := strings.CutPrefix(argument, "for "); discounted {
 				r.Discounted = true
 				r.PaidAmount, _ = ParseAmount(amount)
 			} else {
 				r.STAN = argument
 			}
-			o.Report(d, p, r, verb == "relay")
+			o.Report(d, p, r, map[string]Relaying{"relay": RelayUnknown, "relayonly": RelayAll}[verb])
 		case "script":
 			o.Relayed(d, p, argument == "OK")
 		case "back":
@@ -104,6 +107,8 @@ func TestOrderRules(t *testing.T) {
 		{"relay 1; script 1 NO", "1 paid/paid #1 | paid unknown"},
 		{"paid 1; script 1 OK", "1 paid/paid #1 | paid"},
 		{"denied 179784610500123", "179784610500123 denied/denied #1 | denied forgotten"},
+		{"relay 179784610500123; script 1 OK", "179784610500123 paid/paid #1 | paid forgotten"},
+		{"relayonly 179784610500123", "179784610500123 paid/paid #1 | paid"},
 
 		// An order that changes.
 		{"api " + five + `; api "amount":50,"method":"easypay"; code 2; paid 1`,

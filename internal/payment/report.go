@@ -13,9 +13,19 @@ func Foreign(m Merchant, invoice string, now time.Time) *Payment {
 	return &Payment{Request: Request{Invoice: invoice}, Merchant: m, CreatedAt: now, Status: Pending}
 }
 
-// Report takes in a line of a notification. With relayed, the shop's old script
-// is about to hear of an unknown invoice, so that is no concern yet.
-func (o *Order) Report(d *Decision, p *Payment, r Report, relayed bool) {
+// Relaying says which news goes to the shop's old script.
+type Relaying int
+
+// The ways to relay.
+const (
+	RelayNothing Relaying = iota
+	RelayUnknown          // that of the invoices that we did not issue
+	RelayAll              // the same, by a site that issues none
+)
+
+// Report takes in a line of a notification. An unknown invoice that the shop's old
+// script is about to hear of is no concern yet.
+func (o *Order) Report(d *Decision, p *Payment, r Report, relay Relaying) {
 	before := p.Status
 	changed := o.move(d, p, r)
 	d.Note(p, NoteNotified, r.Line)
@@ -27,10 +37,12 @@ func (o *Order) Report(d *Decision, p *Payment, r Report, relayed bool) {
 		concerns = PaidUntracked &^ p.Concerns
 	case !changed:
 		concerns = p.notePaidAgain(r.STAN)
-	case p.Known || !relayed:
+	case p.Known || relay == RelayNothing:
 		concerns = o.concernsOfPaying(p, r)
+	default:
+		p.AwaitsScript = true
 	}
-	if changed && !p.Known && looksLikeOurs(p.Invoice, d.Now) {
+	if changed && !p.Known && relay != RelayAll && looksLikeOurs(p.Invoice, d.Now) {
 		concerns |= Forgotten
 	}
 	d.flag(p, concerns)
@@ -57,9 +69,10 @@ func (p *Payment) notePaidAgain(stan string) Concerns {
 }
 
 // Relayed takes in what the shop's old script said of a paid invoice that we did not issue.
+// Many scripts answer OK to any invoice, so that does not show a forgotten one to be theirs.
 func (o *Order) Relayed(d *Decision, p *Payment, acknowledged bool) {
-	if acknowledged {
-		p.Concerns &^= PaidUnknown | PaidLate | Forgotten
+	if p.AwaitsScript = false; acknowledged {
+		p.Concerns &^= PaidUnknown | PaidLate
 	} else {
 		d.flag(p, o.concernsOfPaying(p, Report{}))
 	}
