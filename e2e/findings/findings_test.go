@@ -251,7 +251,7 @@ func TestAPostgreSQLThatIsAwayIsToldByOneNode(t *testing.T) {
 	s.clears("unknown_payment")
 
 	rig.Must(t, server.Crash())
-	s.finds("ledger", "PostgreSQL cannot be written")
+	s.finds("ledger", "PostgreSQL at 127.0.0.1:", "the primary is up")
 	rig.Must(t, server.Start())
 	s.clears("ledger")
 
