@@ -108,9 +108,9 @@ func TestDeadlineCanBeMovedClampedAndPutInThePast(t *testing.T) {
 func TestFaultInARequestForACodeIsNamed(t *testing.T) {
 	f := newFixture(t)
 	for fault, packet := range map[string]string{
-		"over 30 days":             edit(bill, "EXP_TIME=25.08.2020 00:00"),
-		"EXP_TIME has passed":      edit(bill, "EXP_TIME=24.07.2020"),
-		"DESCR is in UTF-8":        edit(bill, "DESCR=Тест"),
+		"over 30 days":        edit(bill, "EXP_TIME=25.08.2020 00:00"),
+		"EXP_TIME has passed": edit(bill, "EXP_TIME=24.07.2020"),
+		"DESCR is in UTF-8":   edit(bill, "DESCR=Тест"),
 	} {
 		f.wantError(billPath, signed(packet), fault)
 	}
