@@ -123,7 +123,7 @@ func (b *batch) query(scan scanner, sql string, values ...any) {
 func (b *batch) each(scan scanner, sql string, values ...any) {
 	s := b.bySQL[sql]
 	if s == nil {
-		s = &statement{sql: sql, scan: scan}
+		s = &statement{sql: sql, scan: scan, values: make([]any, 0, len(values)*len(b.jobs))}
 		b.bySQL[sql], b.pending = s, append(b.pending, s)
 	}
 	s.add(values...)

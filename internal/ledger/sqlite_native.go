@@ -11,7 +11,7 @@ import (
 
 // native is a connection through SQLite's own API, for the writer alone. The driver
 // for database/sql looks up each column's name and type at every query, and allocates
-// for each value, which was a third of a notification's cost.
+// for each value.
 type native struct {
 	tls      *libc.TLS
 	handle   uintptr

@@ -13,6 +13,8 @@ import (
 const (
 	// maxBatch is the weight at which a batch takes no more jobs.
 	maxBatch = 512
+	// smallBatch is about the weight that costs as much as its commit.
+	smallBatch = 24
 	// chunk bounds the rows that one job of a long task touches, so that others get their turn in between.
 	chunk = 500
 )
@@ -89,15 +91,16 @@ func (l *Ledger) runWriter() {
 	}
 }
 
-// gather takes the jobs that are waiting. Yielding lets requests that are about to
-// ask join in, as a commit costs as much as some twenty notifications.
+// gather takes the jobs that are waiting. For a small batch it yields, so that requests that are about
+// to ask can join. A larger one goes at once, and is stored while the next requests are being read.
 func (l *Ledger) gather(first *job) []*job {
 	jobs, weight := []*job{first}, max(1, first.rows)
 	for weight < maxBatch {
+		if len(l.jobs) == 0 && weight < smallBatch {
+			runtime.Gosched()
+		}
 		if len(l.jobs) == 0 {
-			if runtime.Gosched(); len(l.jobs) == 0 {
-				break
-			}
+			break
 		}
 		j := <-l.jobs
 		jobs, weight = append(jobs, j), weight+max(1, j.rows)
