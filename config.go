@@ -152,19 +152,24 @@ func (h *handler) resolveSettings(r *resolver) settings {
 	acknowledge := r.option("acknowledge", h.Acknowledge, among("strict", "lenient"), "must be strict or lenient")
 	s.strict = strings.EqualFold(acknowledge, "strict") || acknowledge == "" && isPath(s.upstream)
 	var err error
+	var isFolder bool
 	if ledger.IsPostgres(s.database) {
 		err = ledger.CheckPostgresURL(s.database)
 	} else {
+		isFolder = strings.HasSuffix(s.database, "/")
 		s.database, err = filepath.Abs(cmp.Or(s.database, filepath.Join(caddy.AppDataDir(), "epay", "ledger.db")))
 	}
 	r.check(err == nil, "database:", fmt.Sprint(err))
-	if info, err := os.Stat(s.database); err == nil && info.IsDir() {
+	if info, err := os.Stat(s.database); err == nil && info.IsDir() || err != nil && isFolder {
 		r.check(false, "database", "is a directory: name a file in it, such as ledger.db")
 	}
 	return s
 }
 
 func (h *handler) resolveSite(r *resolver, id payment.Merchant) site {
+	for name, text := range map[string]string{"shop_name": h.ShopName, "shop_contact": string(h.ShopContact)} {
+		r.check(!strings.ContainsRune(text, utf8.RuneError), name, "is not UTF-8: save the Caddyfile in that encoding")
+	}
 	basePath := r.option("base_path", h.BasePath, basePathShape.MatchString, "must be a path such as /epay")
 	s := site{
 		basePath:  strings.TrimSuffix(path.Clean(cmp.Or(basePath, "/epay")), "/"),

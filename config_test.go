@@ -64,6 +64,8 @@ func TestConfigErrorsNameTheRemedyAndNoSecret(t *testing.T) {
 		adding("shop_contact javascript:alert(1)"):             "an e-mail address, a phone number",
 		adding("language Bulgarian!"):                          "language or locale",
 		adding("return_url //elsewhere.example"):               "must be a path such as /thanks",
+		adding("database " + t.TempDir() + "/new/"):            "is a directory",
+		adding("shop_name \xca\xed\xe8\xe3\xe8"):               "shop_name is not UTF-8",
 		adding("database " + t.TempDir()):                      "is a directory",
 		adding("currency GBP"):                                 "EUR, BGN or USD",
 		adding("notify_path https://shop.example.bg/n"):        "no scheme or host",

@@ -130,7 +130,7 @@ func (h *handler) serveCancel(w http.ResponseWriter, r *http.Request, p *payment
 	case p.CancelURL != "":
 		h.backToShop(w, r, p, p.CancelURL)
 	case p.Payable(now):
-		h.pages(r).Left(w, p)
+		h.pages(r).Left(w, p, now)
 	case p.RenewedAs != "" && !p.Erased:
 		sendTo(w, r, p.URL("pay"))
 	default:

@@ -111,6 +111,25 @@ func TestAnOfferOutlivesARefusalAndEndsWhenPaid(t *testing.T) {
 	equal(t, "payments", s.count(), 3)
 }
 
+func TestAnOfferOfACodeCannotBeHeld(t *testing.T) {
+	s := serve(t, "", "")
+	contains(t, "the refusal", s.api(422, "POST", "/payments", "{"+anOffer+`,"hold":true}`).text, "a code cannot be held")
+	s.create(`"order":"A","amount":5,"offer":["card","epay"],"hold":true`)
+}
+
+func TestNoPageUrgesATryThatCannotWork(t *testing.T) {
+	s := serve(t, "return_wait 0s", "")
+	left := s.do("GET", via("cancel", s.create(`"amount":5,"language":"en"`).field("checkout_url")), "").text
+	contains(t, "turned back", left, "try again from the shop")
+	equal(t, "a button", strings.Contains(left, ">Try again"), false)
+
+	made := s.create(anOffer)
+	s.choose(made.field("checkout_url"), "card")
+	s.notify("INVOICE=" + made.field("invoice") + ":STATUS=DENIED")
+	s.api(200, "POST", "/payments/"+made.field("invoice")+"/cancel", "")
+	contains(t, "refused, then canceled", s.do("GET", made.field("checkout_url"), "").text, "no longer valid")
+}
+
 func TestACanceledOfferCannotBeChosenFrom(t *testing.T) {
 	s := serve(t, "", "")
 	link := s.create(anOffer + `,"invoice":1`).field("checkout_url")

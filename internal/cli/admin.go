@@ -194,7 +194,7 @@ func (m *Merchant) redeliver(ctx context.Context, id string) (sent queued, _ err
 			return sent, err
 		}
 	}
-	return sent, err
+	return sent, named(err)
 }
 
 func (m *Merchant) adminDoctor(_ http.ResponseWriter, r *http.Request) (any, error) {

@@ -183,9 +183,9 @@ func (d *Doctor) checkAcknowledge() Finding {
 func (d *Doctor) checkPolicy(ctx context.Context) (findings []Finding) {
 	ctx, cancel := context.WithTimeout(ctx, delivery.Timeout)
 	defer cancel()
-	gateway, blocked := d.Gateway, Fail
+	gateway, blocked, since := d.Gateway, Fail, ""
 	if gateway == "" {
-		gateway, blocked = protocol.ProductionOrigin, Warn
+		gateway, blocked, since = protocol.ProductionOrigin, Warn, "once live "
 	}
 	for _, s := range d.Sites {
 		if s.Origin == "" {
@@ -203,7 +203,7 @@ func (d *Doctor) checkPolicy(ctx context.Context) (findings []Finding) {
 		_ = page.Body.Close()
 		origin = cmp.Or(s.PublicURL, origin)
 		if advice := pages.FormObstacle(page.Header, origin, gateway); advice != "" {
-			findings = append(findings, result("content security policy", blocked, "on "+origin+", "+advice))
+			findings = append(findings, result("content security policy", blocked, since+"on "+origin+", "+advice))
 		}
 		if advice := pages.AssetObstacle(page.Header, origin); advice != "" {
 			findings = append(findings, result("content security policy", Warn, "on "+origin+", "+advice))

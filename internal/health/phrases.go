@@ -70,7 +70,7 @@ var (
 		"%d buyers came back from ePay as if they had paid, but no notification followed and their payments " +
 			"expired (%s). ePay seems not to reach %s: check the URL that it has on file and any firewall or CDN. " +
 			"Compare those payments with your ePay account now, as the next notification clears this",
-		"Купувачи, които са се върнали от ePay като платили, без да последва известие: %d (%s). Изглежда, " +
+		"Клиенти, които са се върнали от ePay като платили, без да последва известие: %d (%s). Изглежда, " +
 			"ePay не стига до %s. Проверете адреса, записан при ePay, и защитната стена или CDN, после сверете " +
 			"тези плащания с профила си в ePay.",
 	}
@@ -128,12 +128,12 @@ var concerns = map[string]struct {
 	}},
 	"untracked": {"untracked_payment", wording{
 		"ePay calls a transfer paid whose amount the buyer could edit: look up the amount at ePay",
-		"ePay съобщи за превод, чиято сума купувачът е могъл да промени. Сверете я в ePay.",
+		"ePay съобщи за превод, чиято сума клиентът е могъл да промени. Сверете я в ePay.",
 	}},
 	"paid_twice": {"paid_twice", wording{
 		"ePay reported a second PAID for a paid invoice, with another STAN: check at ePay whether the buyer was " +
 			"charged twice",
-		"ePay съобщи за второ плащане по същия номер, с друг STAN. Проверете в ePay дали купувачът не е платил " +
+		"ePay съобщи за второ плащане по същия номер, с друг STAN. Проверете в ePay дали клиентът не е платил " +
 			"два пъти.",
 	}},
 	"odd_amount": {"odd_amount", wording{
@@ -150,8 +150,8 @@ var concerns = map[string]struct {
 	"reused": {"reused_order", wording{
 		"a paid order was asked for again with other details, and that buyer could not pay. The order number " +
 			"may be reused: if the shop's numbers have started over, give them a new prefix",
-		"Платена поръчка е поискана пак с други данни и този купувач не е могъл да плати. Ако номерата на " +
-			"поръчките са започнали отначало, дайте им нова представка.",
+		"Платена поръчка е поискана пак с други данни и този клиент не е могъл да плати. Ако номерата на " +
+			"поръчките са започнали отначало, дайте им нов префикс.",
 	}},
 	"forgotten": {"ledger_restored", wording{
 		"ePay reported invoices that look like ours but are not in the ledger, as after a restore from a " +

@@ -44,6 +44,9 @@ func (s Site) result(pay *payment.Payment, now time.Time) *page {
 	if !pay.PaidAt.IsZero() {
 		p.addFact("paid_at", p.when(pay.PaidAt))
 	}
+	if state == "denied" && pay.Closed && pay.RenewedAs == "" {
+		p.Text = p.T("canceled.text")
+	}
 	if pay.Erased {
 		p.Text = p.T("erased.text")
 	}
@@ -88,10 +91,14 @@ func (s Site) Onward(w http.ResponseWriter, pay *payment.Payment, address string
 }
 
 // Left is for a buyer who turned back at ePay and may still pay.
-func (s Site) Left(w http.ResponseWriter, pay *payment.Payment) {
+func (s Site) Left(w http.ResponseWriter, pay *payment.Payment, now time.Time) {
 	p := s.about(pay)
 	p.say("wait", "left")
-	p.urge("again", retryURL(pay))
+	if pay.TurnedBack && !pay.Renewable(now) { // ePay would not take this invoice again
+		p.Text = p.T("denied.text")
+	} else {
+		p.urge("again", retryURL(pay))
+	}
 	p.offer("back", "/")
 	p.write(w, http.StatusOK)
 }

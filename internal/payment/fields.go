@@ -173,7 +173,7 @@ func (v value) amount() Amount {
 		return 0
 	}
 	parse := ParseAmount
-	if v.isNumber() {
+	if v.isNumber() || printedFloat.MatchString(v.text()) {
 		parse = parseNumber
 	}
 	a, err := parse(v.text())

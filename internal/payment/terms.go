@@ -54,7 +54,10 @@ func readTerms(o object, d Defaults) Terms {
 		currency.fail("must be EUR for %s, as ePay's form has no field for a currency", t.Method)
 	}
 	t.Discounts = readDiscounts(o.take("discounts"), t.Amount)
-	t.Hold = readHold(o.take("hold"))
+	hold := o.take("hold")
+	if t.Hold = readHold(hold); t.Hold != nil && slices.Contains(t.Offer, EasyPay) {
+		hold.fail("is not taken with easypay on offer, as a code cannot be held")
+	}
 	switch t.Method {
 	case Transfer:
 		t.Recipient = readCustomer(o.take("recipient"), d.MIN)

@@ -86,7 +86,7 @@ func toUTF8(b []byte) ([]byte, error) {
 	if text := Readable(b); !cyrillicWord.Match(b) && cyrillicWord.MatchString(text) {
 		return []byte(text), nil
 	}
-	return nil, errors.New("is not valid UTF-8")
+	return nil, errors.New("is not valid UTF-8: convert the text, or have the JSON encoder escape it (in Python, ensure_ascii)")
 }
 
 // encodedWord is how Django, after RFC 2047, sends a header that is not Latin-1.
