@@ -111,12 +111,6 @@ func TestAnOfferOutlivesARefusalAndEndsWhenPaid(t *testing.T) {
 	equal(t, "payments", s.count(), 3)
 }
 
-func TestAnOfferOfACodeCannotBeHeld(t *testing.T) {
-	s := serve(t, "", "")
-	contains(t, "the refusal", s.api(422, "POST", "/payments", "{"+anOffer+`,"hold":true}`).text, "a code cannot be held")
-	s.create(`"order":"A","amount":5,"offer":["card","epay"],"hold":true`)
-}
-
 func TestNoPageUrgesATryThatCannotWork(t *testing.T) {
 	s := serve(t, "return_wait 0s", "")
 	left := s.do("GET", via("cancel", s.create(`"amount":5,"language":"en"`).field("checkout_url")), "").text

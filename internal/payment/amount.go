@@ -36,8 +36,6 @@ var (
 		regexp.MustCompile(`^([1-9]\d{0,2}(?:\.\d{3})+)(?:,(\d+))?$`),
 	}
 	plainNumber = regexp.MustCompile(`^\d+(\.\d+)?([eE][+-]?\d{1,2})?$`)
-	// printedFloat is a sum of floats that the shop has put in quotes.
-	printedFloat = regexp.MustCompile(`^\d+\.\d{7,}$`)
 )
 
 // String gives two decimals, or "" for zero.

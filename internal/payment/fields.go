@@ -173,7 +173,7 @@ func (v value) amount() Amount {
 		return 0
 	}
 	parse := ParseAmount
-	if v.isNumber() || printedFloat.MatchString(v.text()) {
+	if v.isNumber() {
 		parse = parseNumber
 	}
 	a, err := parse(v.text())

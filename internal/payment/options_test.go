@@ -43,13 +43,15 @@ func TestRespondAndReturnParamsAndSiteDefaults(t *testing.T) {
 }
 
 func TestOffers(t *testing.T) {
-	r := parse(t, `{"amount":5,"order":"A","offer":["Card","easypay","card"],"hold":true}`)
+	r := parse(t, `{"amount":5,"order":"A","offer":["Card","easypay","card"]}`)
 	if r.Method != "" || !slices.Equal(r.Offer, []Method{Card, EasyPay}) || r.ExpiresAt.Sub(testNow) != 72*time.Hour {
 		t.Errorf("got %+v", r)
 	}
 	for fields, want := range map[string]string{
 		`"offer":["card","epay"]`:                                   "order",
 		`"order":1,"offer":["card"]`:                                "offer",
+		`"order":1,"offer":["card","easypay"],"hold":true`:          "hold",
+		`"order":1,"offer":["card","epay"],"hold":true`:             "",
 		`"order":1,"offer":"card"`:                                  "offer",
 		`"order":1,"offer":["card","budget"]`:                       "offer[1]",
 		`"order":1,"offer":["card","epay"],"method":"card"`:         "offer",
