@@ -83,6 +83,11 @@ func (buyer opencartBuyer) radio(method string) string {
 func (buyer opencartBuyer) choose(method string) {
 	buyer.t.Helper()
 	buyer.reachMethods()
+	buyer.pickMethod(method)
+}
+
+func (buyer opencartBuyer) pickMethod(method string) {
+	buyer.t.Helper()
 	buyer.press(buyer.radio(method))
 	buyer.press("#button-payment-method")
 	buyer.settle("#button-confirm")

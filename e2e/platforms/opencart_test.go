@@ -46,6 +46,11 @@ func TestOpenCart(t *testing.T) {
 			if version == 4 { // OpenCart 3 makes a new order instead of rewriting one.
 				step("other_method_meanwhile", shop.testOtherMethodMeanwhile)
 			}
+			step("cash_then_paid", shop.testCashThenPaid)
+			step("paid_then_cash", shop.testPaidThenCash)
+			step("paid_in_both_tabs", shop.testPaidInBothTabs)
+			step("moved_on_by_hand", shop.testMovedOnByHand)
+			step("wrong_secret", shop.testWrongSecret)
 			step("code_expires", shop.testCodeExpires)
 			step("odd_events", shop.testOddEvents)
 			step("api_away", shop.testAPIAway)
@@ -187,12 +192,7 @@ func (shop *opencartShop) testTurnedBack(t *testing.T) {
 func (shop *opencartShop) testOtherMethodMeanwhile(t *testing.T) {
 	buyer := shop.newBuyer(t)
 	payment := buyer.goToEpay("card")
-	other := opencartBuyer{opencartTab{buyer.NewTab(), t}, shop}
-	other.open("checkout/checkout", "#content")
-	other.press("#button-payment-methods")
-	other.press(other.radio("cod"))
-	other.press("#button-payment-method")
-	other.settle("#button-confirm")
+	buyer.otherTab().pickMethod("cod")
 
 	buyer.run(`document.querySelector("#sandbox button[value=pay]").click()`)
 	shop.awaitNote(payment.orderID(), "Paid through ePay")

@@ -212,18 +212,24 @@ func (s *wooShop) await(id int, note, status string) {
 	}
 }
 
+// mail is all that the shop has sent, if that is kept in a file.
+func (s *wooShop) mail() string {
+	mail, err := os.ReadFile(os.Getenv("EPAY_WOOCOMMERCE_MAIL"))
+	if !os.IsNotExist(err) {
+		rig.Must(s.t, err)
+	}
+	return string(mail)
+}
+
 // wantMail checks the shop's e-mail, if it is kept in a file.
 func (s *wooShop) wantMail(wanted ...string) {
 	s.t.Helper()
-	path := os.Getenv("EPAY_WOOCOMMERCE_MAIL")
-	if path == "" {
+	if os.Getenv("EPAY_WOOCOMMERCE_MAIL") == "" {
 		s.t.Log("e-mail was not checked: EPAY_WOOCOMMERCE_MAIL is not set")
 		return
 	}
-	mail, err := os.ReadFile(path)
-	rig.Must(s.t, err)
 	for _, want := range wanted {
-		if !strings.Contains(string(mail), want) {
+		if !strings.Contains(s.mail(), want) {
 			s.t.Errorf("no e-mail has %q", want)
 		}
 	}

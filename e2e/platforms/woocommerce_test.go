@@ -24,6 +24,9 @@ func TestWooCommerce(t *testing.T) {
 		shop.run(kind+"/API away", func(t *testing.T, s *wooShop) { wooAPIAway(t, s, s.newBuyer(kind)) })
 	}
 	shop.run("wrong settings", wooWrongSettings)
+	shop.run("wrong secret", wooWrongSecret)
+	shop.run("cash meanwhile", wooCashMeanwhile)
+	shop.run("moved on by hand", wooMovedOnByHand)
 	shop.run("turn back", wooTurnBack)
 	shop.run("shop down", wooShopDown)
 	shop.run("expiry", wooExpiry)
@@ -167,6 +170,9 @@ func wooCancel(t *testing.T, s *wooShop) {
 		} else {
 			s.edit(id, fmt.Sprintf(`{"status": %q}`, status))
 			s.await(id, map[string]string{"cancelled": "was canceled", "completed": "ended unpaid"}[status], status)
+		}
+		if status == "completed" {
+			s.wantAlert("No money has come")
 		}
 		if got := s.latestPayment()["status"]; got != "canceled" {
 			t.Errorf("the code of a %s order is %s", status, got)

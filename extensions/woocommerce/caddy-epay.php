@@ -49,6 +49,7 @@ add_action(
 		require_once __DIR__ . '/includes/class-display.php';
 		require_once __DIR__ . '/includes/class-events.php';
 		require_once __DIR__ . '/includes/class-gateway.php';
+		require_once __DIR__ . '/includes/class-monitor.php';
 		require_once __DIR__ . '/includes/class-orders.php';
 		require_once __DIR__ . '/includes/class-settings-fields.php';
 		require_once __DIR__ . '/includes/class-settings-page.php';
@@ -58,6 +59,7 @@ add_action(
 		Display::register();
 		Events::register();
 		Gateway::register();
+		Monitor::register();
 		Settings_Page::register();
 	}
 );

@@ -9,6 +9,14 @@ return [
         . 'marked paid. Check that you can still fulfil it, or refund the buyer in your ePay account.',
     'note_paid_again' => 'Paid through ePay: {paid}, invoice {invoice}. Money had come for this order before, too. '
         . 'Check the earlier payment, and refund it in your ePay account.',
+    'note_paid_abandoned' => 'Paid through ePay after the buyer had gone on to another order: {paid}, invoice '
+        . '{invoice}. The two may be one purchase. Check before you ship both, or collect the money again.',
+    'note_other_method' => 'ePay received {paid}, invoice {invoice}, for an order of {total} that now names another '
+        . 'payment method. If that is cash on delivery, do NOT collect the cash, except for any difference. If the '
+        . 'buyer has already paid both ways, refund this payment in your ePay account.',
+    'note_unheard' => 'ePay received {paid}, invoice {invoice}, but the news has not reached the shop. The order '
+        . 'is NOT marked paid, and was kept from being canceled as unpaid. Test the connection in the ePay.bg '
+        . 'settings: once that works, the news comes by itself.',
     'note_duplicate' => 'ePay received {paid}, invoice {invoice}, for an order that was already paid or being '
         . 'fulfilled. Check whether the buyer pays twice, and if so refund this payment in your ePay account.',
     'note_other_total' => 'ePay received {paid}, invoice {invoice}, but the total of the order is {total}. It is '
@@ -23,8 +31,12 @@ return [
         . '{paid}, reference {order} ({theirs}). Look it up in your ePay account.',
     'note_ignored' => 'The event {type} (invoice {invoice}) changes no order of this shop.',
     'note_repeat' => 'The news of ePay invoice {invoice} ({type}) came again. Nothing was changed.',
-    'note_outdated' => 'ePay invoice {invoice} ended unpaid ({type}). The order has a payment or a newer attempt, '
-        . 'so it is unchanged.',
+    'note_outdated' => 'ePay invoice {invoice} ended unpaid ({type}). The order has a payment, a newer attempt or '
+        . 'another payment method, so it is unchanged.',
+    'note_expired_in_hand' => 'ePay invoice {invoice} expired unpaid, but the order has already been moved on. No '
+        . 'money has come for it through ePay. Check that you get its {total} in another way, or cancel it.',
+    'note_ended_in_hand' => 'ePay invoice {invoice} ended unpaid ({type}), but the order has already been moved on. '
+        . 'No money has come for it through ePay. Check that you get its {total} in another way, or cancel it.',
     'note_denied' => 'The payment was refused at ePay, invoice {invoice}.',
     'note_expired' => 'ePay invoice {invoice} expired unpaid.',
     'note_canceled' => 'ePay invoice {invoice} was canceled.',
@@ -34,6 +46,12 @@ return [
     'note_not_canceled' => 'The ePay payment could not be canceled, so the buyer can still pay it. You will be told'
         . ' if that happens. {detail}',
     'alert_subject' => 'An ePay payment needs your attention',
+    'health_subject' => 'There is a problem with ePay payments',
+    'health_backlog' => 'The shop is not taking the news of payments, so paid orders may show as unpaid. Test the '
+        . 'connection in the ePay.bg settings. Caddy reports: {detail}',
+    'health_new_ledger' => 'Caddy has no paid payment on record yet. In a new shop that is normal, and this notice '
+        . 'goes with the first one. If this Caddy has taken real payments before, it has lost its records: tell '
+        . 'whoever runs your server.',
     'buyer_unavailable' => 'The payment could not be started, and you have not been charged. Please try again in a '
         . 'moment, or choose another way to pay.',
     'buyer_already_paid' => 'A payment for this order has already been received. Please contact us before you pay '
@@ -42,6 +60,8 @@ return [
         . ' the order is confirmed as soon as ePay tells us.',
     'buyer_turned_back' => 'The payment was not completed. You can try again, or choose another way to pay.',
     'buyer_paid' => 'Your payment has been received.',
+    'buyer_paid_instead' => 'Your payment has been received through ePay. Do not pay again, on delivery or in any '
+        . 'other way.',
     'buyer_held' => 'A payment has come for this order, and we are checking it. Please do not pay again.',
     'buyer_code' => 'EasyPay code',
     'buyer_code_deadline' => 'Pay {amount} by {deadline}, Bulgarian time.',

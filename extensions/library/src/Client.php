@@ -55,14 +55,8 @@ final class Client
      */
     public function cancelPending(string $reference): array
     {
-        if ($reference === '') {
-            // The API reads an empty filter as none, which would cancel every order's payments.
-            return [];
-        }
         $canceled = [];
-        $pending = $this->call('GET', 'payments?status=pending&order=' . rawurlencode($reference), 'data');
-        foreach ($pending['data'] as $fields) {
-            $invoice = (new Payment($fields))->invoice;
+        foreach (array_column($this->payments($reference, 'pending'), 'invoice') as $invoice) {
             try {
                 $this->cancel($invoice);
                 $canceled[] = $invoice;
@@ -74,6 +68,12 @@ final class Client
             }
         }
         return $canceled;
+    }
+
+    /** A paid payment of an order, whether or not its event has reached the shop. */
+    public function findPaid(string $reference): ?Payment
+    {
+        return $this->payments($reference, 'paid')[0] ?? null;
     }
 
     /** Whether the shop has acknowledged every event of an invoice. */
@@ -89,6 +89,17 @@ final class Client
     public function findings(): array
     {
         return $this->call('GET', 'health', 'findings')['findings'] ?? [];
+    }
+
+    /** @return list<Payment> */
+    private function payments(string $reference, string $status): array
+    {
+        if ($reference === '') {
+            // The API reads an empty filter as none, which would give every order's payments.
+            return [];
+        }
+        $page = $this->call('GET', "payments?status=$status&order=" . rawurlencode($reference), 'data');
+        return array_map(static fn (array $fields): Payment => new Payment($fields), $page['data']);
     }
 
     /**

@@ -7,6 +7,13 @@ namespace CaddyEpay;
 /** The transport for a platform that has no HTTP client of its own. */
 final class Curl
 {
+    private int $timeoutSeconds;
+
+    public function __construct(int $timeoutSeconds = Client::TIMEOUT_SECONDS)
+    {
+        $this->timeoutSeconds = $timeoutSeconds;
+    }
+
     /**
      * @param array<string, string> $headers
      * @return array{int, string} The status and the body.
@@ -23,7 +30,7 @@ final class Curl
                 array_keys($headers)
             ),
             CURLOPT_CONNECTTIMEOUT => 5,
-            CURLOPT_TIMEOUT => Client::TIMEOUT_SECONDS,
+            CURLOPT_TIMEOUT => $this->timeoutSeconds,
             CURLOPT_WRITEFUNCTION => static function ($handle, string $chunk) use (&$received): int {
                 $received .= $chunk;
                 return strlen($received) > Client::MAX_ANSWER_BYTES ? 0 : strlen($chunk);

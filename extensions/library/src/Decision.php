@@ -25,6 +25,8 @@ final class Decision
     public bool $alert;
     /** Another attempt could still be paid: call Client::cancelPending. */
     public bool $cancelPending = false;
+    /** The money is for an order that went ahead by another method: stop asking the buyer to pay that way. */
+    public bool $paidInstead = false;
 
     public function __construct(string $action, Message $note, bool $alert = false)
     {

@@ -25,6 +25,8 @@ final class Order
     public string $invoice = '';
     /** The invoice that marked it paid, if one did. */
     public string $paidInvoice = '';
+    /** Whether the buyer left it unpaid, and went on to another order. */
+    public bool $abandoned = false;
     /** @var list<string> The ids of the events whose decisions are stored. */
     public array $eventIds = [];
 

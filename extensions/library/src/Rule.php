@@ -33,6 +33,7 @@ final class Rule
         $decision = new Decision($action, new Message("note_$note", self::facts($settings, $event, $order)), $alert);
         $decision->cancelPending = in_array($action, [Decision::PAY, Decision::HOLD], true)
             && $order->invoice !== $event->payment->invoice;
+        $decision->paidInstead = $note === 'other_method';
         return $decision;
     }
 
@@ -43,7 +44,9 @@ final class Rule
             return [Decision::NOTE, 'repeat', false];
         }
         if ($order->state === Order::PAID) {
-            return [Decision::NOTE, 'duplicate', true];
+            // Cash on delivery moves an order on before any money has come.
+            $isFirst = $order->invoice === '' && $order->paidInvoice === '' && !$payment->duplicate;
+            return [Decision::NOTE, $isFirst ? 'other_method' : 'duplicate', true];
         }
         if ($payment->amount !== $order->amount || $payment->currency !== $order->currency) {
             return [Decision::HOLD, 'other_total', true];
@@ -57,6 +60,9 @@ final class Rule
         if ($order->state === Order::CANCELED) {
             return [Decision::PAY, 'paid_canceled', true];
         }
+        if ($order->abandoned) {
+            return [Decision::PAY, 'paid_abandoned', true];
+        }
         return [Decision::PAY, $payment->late ? 'paid_late' : 'paid', false];
     }
 
@@ -67,6 +73,10 @@ final class Rule
         [$action, $note] = self::ENDINGS[$event->type];
         // order_status was true when the event was made; only the shop knows of an attempt begun since.
         $isLatest = $payment->invoice === $order->invoice && $payment->orderStatus === $payment->status;
+        if ($isLatest && $order->state === Order::PAID && $order->paidInvoice === '') {
+            // A person moved it on, and may be about to ship what nobody will pay for.
+            return [Decision::NOTE, $note === 'expired' ? 'expired_in_hand' : 'ended_in_hand', true];
+        }
         if (!$isLatest || in_array($order->state, [Order::PAID, Order::HELD], true)) {
             return [Decision::NOTE, 'outdated', false];
         }

@@ -5,6 +5,7 @@ declare(strict_types=1);
 namespace CaddyEpay\Tests;
 
 use CaddyEpay\Caddyfile;
+use CaddyEpay\Curl;
 
 /** The built Caddy on loopback, with the block that owners paste, in front of shop.php. */
 final class Site
@@ -29,6 +30,13 @@ final class Site
         } finally {
             $site->stop();
         }
+    }
+
+    /** Pays a code at the sandbox's desk. */
+    public function pay(string $code): void
+    {
+        $form = ['Content-Type' => 'application/x-www-form-urlencoded'];
+        (new Curl())('POST', "$this->url/epay/sandbox/desk?code=$code", $form, 'action=pay');
     }
 
     private function start(string $query): void

@@ -51,6 +51,14 @@ $tests = [
         same([422, 'buyer_unavailable'], [$error->getCode(), $error->forBuyer()->key]);
         contains('amount', $error->getMessage());
     }),
+    'a payment is found though its event is refused' => fn () => Site::with('other_secret', function (Site $site) {
+        $client = new Client(settings(['address' => $site->url]));
+        $code = $client->start(['order' => '7-aaaaaaaaaa', 'amount' => '22.80', 'method' => 'easypay']);
+        same(null, $client->findPaid($code->order));
+        $site->pay($code->code);
+        same([$code->invoice, false], [$client->findPaid($code->order)->invoice, $client->isDelivered($code->invoice)]);
+        same([null, null], [$client->findPaid('8-aaaaaaaaaa'), $client->findPaid('')]);
+    }),
 ];
 foreach (['other_secret', 'crash', 'bom&other_secret', 'bom&crash'] as $mishap) {
     $tests["an event is not acknowledged with $mishap"] = fn () => Site::with(

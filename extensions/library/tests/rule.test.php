@@ -20,6 +20,16 @@ $cases = [
     'a held one again' => ['paid', ['amount' => '1.00'], ['eventIds' => ['evt_1']], 'note repeat'],
     'paid twice' => ['paid', [], ['state' => Order::PAID, 'paidInvoice' => '2'], 'note duplicate alert'],
     'paid in another way first' => ['paid', [], ['state' => Order::PAID], 'note duplicate alert'],
+    'cash on delivery meanwhile' => [
+        'paid', ['late' => true], ['state' => Order::PAID, 'invoice' => ''], 'note other_method alert instead',
+    ],
+    'cash on delivery, and paid twice' => [
+        'paid', ['duplicate' => true], ['state' => Order::PAID, 'invoice' => ''], 'note duplicate alert',
+    ],
+    'another gateway has been paid' => [
+        'paid', [], ['state' => Order::PAID, 'invoice' => '', 'paidInvoice' => 'ch_1'], 'note duplicate alert',
+    ],
+    'paid once abandoned' => ['paid', ['late' => true], ['abandoned' => true], 'pay paid_abandoned alert'],
     'the right total after a wrong one' => ['paid', [], ['state' => Order::HELD], 'pay paid_again alert'],
     'Caddy knows of an earlier payment' => ['paid', ['duplicate' => true], [], 'pay paid_again alert'],
     'the total rose by a cent' => ['paid', [], ['amount' => '22.81'], 'hold other_total alert'],
@@ -42,7 +52,11 @@ $cases = [
     'the shop has a newer attempt' => ['expired', [], ['invoice' => '2'], 'note outdated'],
     'the buyer chose another way' => ['expired', [], ['invoice' => ''], 'note outdated'],
     'another attempt is paid' => ['expired', ['order_status' => 'paid'], [], 'note outdated'],
-    'an old expiry of a paid order' => ['expired', [], ['state' => Order::PAID], 'note outdated'],
+    'an old expiry of a paid order' => ['expired', [], ['state' => Order::PAID, 'paidInvoice' => '2'], 'note outdated'],
+    'expired once moved on by hand' => ['expired', [], ['state' => Order::PAID], 'note expired_in_hand alert'],
+    'canceled once moved on by hand' => ['canceled', [], ['state' => Order::PAID], 'note ended_in_hand alert'],
+    'moved on, with a newer attempt' => ['canceled', [], ['state' => Order::PAID, 'invoice' => '2'], 'note outdated'],
+    'moved on by cash on delivery' => ['canceled', [], ['state' => Order::PAID, 'invoice' => ''], 'note outdated'],
     'an expiry of a held order' => ['expired', [], ['state' => Order::HELD], 'note outdated'],
     'an expiry again, for a reopened order' => ['expired', [], ['eventIds' => ['evt_1']], 'note repeat'],
     'an expiry in another environment' => ['expired', ['environment' => 'demo'], [], 'note foreign'],
@@ -66,7 +80,8 @@ foreach ($cases as $name => [$status, $paymentChanges, $orderChanges, $want]) {
         $decision = Rule::decide(settings(), $event, $orderChanges === null ? null : $order);
 
         same($want, "$decision->action " . substr($decision->note->key, strlen('note_'))
-            . ($decision->alert ? ' alert' : '') . ($decision->cancelPending ? ' cancel' : ''));
+            . ($decision->alert ? ' alert' : '') . ($decision->cancelPending ? ' cancel' : '')
+            . ($decision->paidInstead ? ' instead' : ''));
         same(false, strpbrk($decision->note->in('en') . $decision->note->in('bg'), '{}'));
     };
 }

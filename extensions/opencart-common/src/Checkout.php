@@ -104,7 +104,7 @@ final class Checkout extends Service {
 		}
 
 		if ($this->orders->status($earlier->order_id)) {
-			$is_placed = $earlier->paid_invoice !== '' || $earlier->held || $earlier->hasLiveCode();
+			$is_placed = $earlier->hasMoney() || $earlier->hasLiveCode();
 
 			return $is_placed && $visit->hasCartOf($earlier->order_id) ? $earlier : null;
 		}
@@ -121,6 +121,8 @@ final class Checkout extends Service {
 				return $earlier;
 			}
 		}
+
+		$this->journal->abandon($earlier, $order_id);
 
 		return null;
 	}

@@ -51,6 +51,18 @@ final class Journal {
 		$this->note($order_id, $text, '', true);
 	}
 
+	/** Notes that the buyer left an order unpaid for another one, which makes its payment an alert. */
+	public function abandon(Record $record, int $successor_id): void {
+		if (!$this->isAbandoned($record)) {
+			$text = sprintf($this->shop->texts($this->shop->adminLanguage())['text_note_abandoned'], $successor_id);
+			$this->note($record->order_id, $text, "abandoned_{$record->reference()}");
+		}
+	}
+
+	public function isAbandoned(Record $record): bool {
+		return $this->hasHandled("abandoned_{$record->reference()}");
+	}
+
 	public function hasHandled(string $event_id): bool {
 		return (bool)$this->shop->select(self::TABLE, '`event_id` = ' . $this->shop->quote($event_id) . ' LIMIT 1');
 	}

@@ -48,9 +48,10 @@ final class OrderPanels extends Service {
 		$warning = $this->options->number('status') ? $this->options->warning($this->shop->language()) : '';
 		$content = '<div id="content">';
 		$at = strpos($page, $content);
+		$data = ['alerts' => $alerts, 'warning' => $warning, 'problems' => (new Monitor($this->shop))->problems()];
 
-		if (($alerts || $warning) && $at !== false) {
-			$data = ['alerts' => $alerts, 'warning' => $warning, 'may_dismiss' => $this->mayDismiss()];
+		if (array_filter($data) && $at !== false) {
+			$data['may_dismiss'] = $this->mayDismiss();
 			$page = substr_replace($page, $this->shop->render('banner', $data), $at + strlen($content), 0);
 		}
 	}

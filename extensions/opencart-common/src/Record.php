@@ -71,6 +71,10 @@ final class Record {
 		return substr(hash_hmac('sha256', 'result', $this->order_key), 0, 32);
 	}
 
+	public function hasMoney(): bool {
+		return $this->paid_invoice !== '' || $this->held;
+	}
+
 	public function hasLiveCode(): bool {
 		return $this->pending && $this->code !== '' && $this->expires_at > time();
 	}

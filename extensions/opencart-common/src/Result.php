@@ -85,7 +85,7 @@ final class Result extends Service {
 
 		// The purchase is made by another order, so an invoice still open in some tab would pay for it again.
 		if ($visit->orderId() !== (int)$session->data['order_id']) {
-			(new Watcher($this->shop))->abandoned($visit->orderId());
+			(new Watcher($this->shop))->abandoned($visit->orderId(), (int)$session->data['order_id']);
 		}
 
 		$visit->forget();

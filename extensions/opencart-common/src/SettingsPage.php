@@ -39,6 +39,7 @@ final class SettingsPage extends Service {
 		}
 
 		$this->options->save($this->shop);
+		(new Monitor($this->shop))->forget();
 		$findings = [];
 
 		if (isset($this->shop->request->post['test'])) {

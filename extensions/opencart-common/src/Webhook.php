@@ -43,6 +43,7 @@ final class Webhook extends Service {
 		if ($order && $record) {
 			$described = $this->orders->describe($order, $record);
 			$described->eventIds = $is_repeat ? [$event->id] : [];
+			$described->abandoned = $this->journal->isAbandoned($record);
 		}
 
 		$decision = Rule::decide($this->options->connection(), $event, $described);

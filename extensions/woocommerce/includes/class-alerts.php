@@ -47,18 +47,23 @@ final class Alerts {
 			throw new \RuntimeException( 'the alert could not be stored' );
 		}
 		Shop::log( 'error', $note->in( 'en' ) );
+		self::mail( $alert['title'], $alert['text'], $alert['url'] );
+	}
 
+	/** E-mails whoever hears of new orders, and returns whether WordPress took the message. */
+	public static function mail( string $title, string $text, string $url ): bool {
 		$recipient = get_option( 'woocommerce_new_order_settings' )['recipient'] ?? '';
 		$site      = wp_specialchars_decode( get_bloginfo( 'name' ), ENT_QUOTES );
 		$is_sent   = wp_mail(
 			'' === $recipient ? get_option( 'admin_email' ) : $recipient,
-			"[$site] {$alert['title']}",
-			"{$alert['text']}\n\n{$alert['url']}",
+			"[$site] $title",
+			"$text\n\n$url",
 			'Content-Type: text/plain; charset=utf-8'
 		);
 		if ( ! $is_sent ) {
-			Shop::log( 'error', 'WordPress could not send the e-mail about this payment.' );
+			Shop::log( 'error', "WordPress could not send the e-mail: $title" );
 		}
+		return $is_sent;
 	}
 
 	/** Prints the oldest alerts, and the test mode's warning while a method is on. */
@@ -97,7 +102,7 @@ final class Alerts {
 		}
 
 		$warning = Shop::settings()->warning();
-		if ( $warning && array_filter( array_keys( Gateway::IDS ), array( Gateway::class, 'is_on' ) ) ) {
+		if ( $warning && Gateway::is_any_on() ) {
 			printf( '<div class="notice notice-warning"><p>ePay.bg: %s</p></div>', esc_html( Shop::say( $warning ) ) );
 		}
 	}

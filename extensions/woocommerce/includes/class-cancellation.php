@@ -12,6 +12,7 @@ namespace CaddyEpay\WooCommerce;
 use CaddyEpay\ApiError;
 use CaddyEpay\Message;
 use CaddyEpay\Order;
+use CaddyEpay\Payment;
 use WC_Order;
 
 defined( 'ABSPATH' ) || exit;
@@ -64,13 +65,27 @@ final class Cancellation {
 	}
 
 	/**
-	 * Keeps WooCommerce's own time limit from canceling an order before its payment expires.
+	 * Keeps WooCommerce's own time limit from canceling an order that is paid, or can still be.
 	 *
 	 * @param mixed $may_cancel WooCommerce's choice.
 	 */
 	public static function may_time_out( $may_cancel, WC_Order $order ): bool {
-		$expires_at = $order->get_meta( Orders::ATTEMPT )['expires_at'] ?? 0;
-		return $may_cancel && ! ( $order->get_meta( Orders::OPEN ) && time() < $expires_at );
+		$attempt = $order->get_meta( Orders::ATTEMPT );
+		if ( ! $may_cancel || ! $attempt || Order::OPEN !== Orders::state( $order ) ) {
+			return (bool) $may_cancel;
+		}
+		try {
+			$paid = Shop::client()->findPaid( Orders::reference( $order ) );
+			if ( $paid ) {
+				$tell = static fn ( ?WC_Order $fresh ) => self::tell_unheard( $fresh, $paid );
+				Orders::with_lock( $order->get_id(), $tell );
+			}
+		} catch ( \RuntimeException $error ) {
+			// WooCommerce asks again at its next round.
+			Shop::log( 'error', "Order {$order->get_id()} may be paid, and is kept. {$error->getMessage()}" );
+			return false;
+		}
+		return ! $paid && ! ( $order->get_meta( Orders::OPEN ) && time() < $attempt['expires_at'] );
 	}
 
 	/** Cancels the order's pending payments, or says why not and tries later. */
@@ -90,6 +105,22 @@ final class Cancellation {
 			}
 			$order->update_meta_data( Orders::OPEN, 'yes' );
 		}
+		$order->save_meta_data();
+	}
+
+	/** Alerts once to a payment whose event has not come. Only that event marks the order paid. */
+	private static function tell_unheard( ?WC_Order $order, Payment $paid ): void {
+		if ( ! $order || Order::OPEN !== Orders::state( $order ) || $order->get_meta( Orders::UNHEARD ) ) {
+			return;
+		}
+		$facts = array(
+			'paid'    => ( '' === $paid->paidAmount ? $paid->amount : $paid->paidAmount ) . " $paid->currency",
+			'invoice' => $paid->invoice,
+		);
+		$note  = new Message( 'note_unheard', $facts );
+		Alerts::raise( "unheard $paid->invoice", $note, $order );
+		Orders::note( $order, $note );
+		$order->update_meta_data( Orders::UNHEARD, $paid->invoice );
 		$order->save_meta_data();
 	}
 }

@@ -10,6 +10,7 @@ declare( strict_types=1 );
 namespace CaddyEpay\WooCommerce;
 
 use CaddyEpay\Message;
+use CaddyEpay\Money;
 use CaddyEpay\Order;
 use WC_Order;
 
@@ -35,7 +36,11 @@ final class Display {
 	 */
 	public static function on_page( $order_id ): void {
 		$order = wc_get_order( $order_id );
-		if ( ! $order instanceof WC_Order || ! Orders::is_ours( $order ) ) {
+		if ( ! $order instanceof WC_Order ) {
+			return;
+		}
+		if ( ! Orders::is_ours( $order ) ) {
+			self::overrule_other_method( $order );
 			return;
 		}
 		$state = Orders::state( $order );
@@ -145,6 +150,19 @@ final class Display {
 			Shop::say( new Message( 'buyer_code_deadline', $attempt ) ),
 			Shop::say( new Message( 'buyer_code_where' ) ),
 		);
+	}
+
+	/** If the money came through ePay after all, says so in place of that method's instructions. */
+	private static function overrule_other_method( WC_Order $order ): void {
+		$received = $order->get_meta( Orders::INSTEAD );
+		if ( ! $received || ! $order->is_paid() ) {
+			return;
+		}
+		$total = Money::format( (float) $order->get_total() ) . ' ' . $order->get_currency();
+		self::print_line( $total === $received ? 'buyer_paid_instead' : 'buyer_held' );
+		// A gateway adds its hooks when it is first loaded.
+		WC()->payment_gateways();
+		remove_all_actions( 'woocommerce_thankyou_' . $order->get_payment_method() );
 	}
 
 	/** Styled in place, as e-mail needs. */

@@ -89,6 +89,9 @@ final class Events {
 		if ( Decision::NOTE !== $decision->action ) {
 			$order = self::change( $order, $decision, $event->payment );
 		}
+		if ( $decision->paidInstead ) {
+			$order->update_meta_data( Orders::INSTEAD, "{$event->payment->paidAmount} {$event->payment->currency}" );
+		}
 		Orders::note( $order, $decision->note );
 		$event_ids = array_merge( Orders::for_rule( $order )->eventIds, array( $event->id ) );
 		$order->update_meta_data( Orders::EVENTS, array_values( array_unique( $event_ids ) ) );

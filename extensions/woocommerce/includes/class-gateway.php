@@ -53,6 +53,11 @@ final class Gateway extends \WC_Payment_Gateway {
 		return 'yes' === ( get_option( 'woocommerce_' . self::IDS[ $method ] . '_settings' )['enabled'] ?? '' );
 	}
 
+	/** Whether the shop offers ePay at all. */
+	public static function is_any_on(): bool {
+		return (bool) array_filter( array_keys( self::IDS ), array( self::class, 'is_on' ) );
+	}
+
 	/** Reads the method's settings. An empty title or description is ours, in the reader's language. */
 	public function __construct( string $method ) {
 		list( $title, $description ) = self::wording( $method );

@@ -27,6 +27,10 @@ final class Orders {
 	public const PAID = '_caddy_epay_paid';
 	/** The invoice whose money a person must look at. */
 	public const HELD = '_caddy_epay_held';
+	/** The amount and currency that came after the order had gone ahead by another method. */
+	public const INSTEAD = '_caddy_epay_instead';
+	/** The paid invoice of which the owner has been told, though its event has not come. */
+	public const UNHEARD = '_caddy_epay_unheard';
 	/** The ids of the events that have been applied. */
 	public const EVENTS = '_caddy_epay_events';
 

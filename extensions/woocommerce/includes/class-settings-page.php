@@ -55,6 +55,7 @@ final class Settings_Page {
 	/** WooCommerce has checked the nonce and the user by now. */
 	public static function save(): void {
 		WC_Admin_Settings::save_fields( array_merge( Settings_Fields::connection(), Settings_Fields::rest() ) );
+		Monitor::forget();
 		// phpcs:ignore WordPress.Security.NonceVerification.Missing
 		self::$wants_test = 'test' === sanitize_key( wp_unslash( $_POST['save'] ?? '' ) );
 	}

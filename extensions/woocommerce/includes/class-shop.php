@@ -50,8 +50,8 @@ final class Shop {
 	}
 
 	/** A client on WordPress's HTTP functions, so that the site's proxy and certificates apply. */
-	public static function client(): Client {
-		$transport = static function ( string $method, string $url, array $headers, string $body ): array {
+	public static function client( int $timeout = Client::TIMEOUT_SECONDS ): Client {
+		$send = static function ( string $method, string $url, array $headers, string $body ) use ( $timeout ): array {
 			$response = wp_remote_request(
 				$url,
 				array(
@@ -59,7 +59,7 @@ final class Shop {
 					'headers'             => $headers,
 					'body'                => '' === $body ? null : $body,
 					'redirection'         => 0,
-					'timeout'             => Client::TIMEOUT_SECONDS,
+					'timeout'             => $timeout,
 					'limit_response_size' => Client::MAX_ANSWER_BYTES,
 				)
 			);
@@ -68,7 +68,7 @@ final class Shop {
 			}
 			return array( (int) wp_remote_retrieve_response_code( $response ), wp_remote_retrieve_body( $response ) );
 		};
-		return new Client( self::settings(), $transport );
+		return new Client( self::settings(), $send );
 	}
 
 	/** A message in the language of whoever reads this page or e-mail. */

@@ -28,6 +28,13 @@ $_['text_note_diverted']      = 'The order is paid, but OpenCart gave it another
 $_['text_note_other_method']  = 'The order is paid through ePay, but names another payment method. Do not collect '
 	. 'the money again.';
 
+// Notes on a buyer who orders twice
+$_['text_note_abandoned']       = 'The buyer left this order unpaid, and went on to order #%d.';
+$_['text_note_ordered_again']   = 'Money has come for this order through ePay, and the buyer then ordered the same '
+	. 'cart as order #%d. Check before you ship both, or collect the money again.';
+$_['text_note_confirmed_again'] = 'Money has come for this order through ePay, but the buyer then confirmed it with '
+	. 'another payment method, which set its status anew. Do not collect the money again. Set the status back.';
+
 // Button
 $_['button_pay']     = 'Confirm Order';
 $_['button_retry']   = 'Back to Checkout';
