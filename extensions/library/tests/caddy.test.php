@@ -56,6 +56,11 @@ $tests = [
         $code = $client->start(['order' => '7-aaaaaaaaaa', 'amount' => '22.80', 'method' => 'easypay']);
         same(null, $client->findPaid($code->order));
         $site->pay($code->code);
+        // The desk notifies Caddy after it has answered.
+        $deadline = time() + 60;
+        while (!$client->findPaid($code->order) && time() < $deadline) {
+            usleep(20000);
+        }
         same([$code->invoice, false], [$client->findPaid($code->order)->invoice, $client->isDelivered($code->invoice)]);
         same([null, null], [$client->findPaid('8-aaaaaaaaaa'), $client->findPaid('')]);
     }),
