@@ -73,7 +73,7 @@ func wooWrongSecret(t *testing.T, s *wooShop) {
 	mend()
 	s.await(paid, "Paid through ePay", "processing")
 	s.await(unpaid, "ePay invoice", "cancelled")
-	wooWant(t, s.configure(""), "!"+backlog)
+	wooWant(t, s.configure("#caddy-epay-test"), "!"+backlog)
 }
 
 func wooMovedOnByHand(_ *testing.T, s *wooShop) {
