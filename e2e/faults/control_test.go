@@ -79,6 +79,7 @@ func TestControlPowerCutsCatchMissingSync(t *testing.T) {
 			s.start()
 			s.load()
 			s.cutPowerAtRandom(d, 4)
+			s.feed.startOver()
 			s.expectLosses()
 		})
 	}

@@ -69,6 +69,13 @@ func (f *feedReader) advance(url string) bool {
 	return len(page.Data) == 0
 }
 
+// startOver is for a ledger that has lost its end, and so refuses the cursor.
+func (f *feedReader) startOver() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.next, f.events = "", nil
+}
+
 // all reads to the end and returns everything seen since the start.
 func (f *feedReader) all() []event {
 	f.t.Helper()
