@@ -11,6 +11,7 @@ import (
 // batch holds in memory all that its jobs touch, each row once, so that a job
 // sees the effect of those before it.
 type batch struct {
+	*workspace
 	jobs   []*job
 	scopes map[int64]*scope
 	now    time.Time
@@ -24,9 +25,6 @@ type batch struct {
 	// queues hold an order's events, oldest first, by its series.
 	queues map[int64][]*storedEvent
 
-	// pending are the statements of the next round trip, in order and by their SQL.
-	pending []*statement
-	bySQL   map[string]*statement
 	tallies map[tally]int64
 	marks   map[tally]bool
 	// due holds the merchants whose workers have something new to send.
@@ -40,17 +38,35 @@ type scope struct {
 	// payments are by number. A nil one was asked for, and is not stored.
 	payments map[string]*record
 	orders   map[string]*payment.Order
-	// These are the lookups of the next round trip.
-	byNumber, byOrder, unrelayed *statement
-	decision                     payment.Decision
+	decision payment.Decision
 	// swapped names the notes that a job has changed.
 	swapped map[string]bool
 }
 
-func newBatch(jobs []*job) *batch {
+// workspace is the memory that one batch hands on to the next. Nothing in it reaches a caller.
+type workspace struct {
+	trip
+	recordReader *recordReader
+	eventReader  *eventReader
+	// loaded holds the payments as they were before the batch.
+	loaded []payment.Payment
+}
+
+func newWorkspace() *workspace {
+	records := newRecordReader()
+	records.dest = append(records.dest, &records.merchant, &records.entries) // as in selectRecords
+	return &workspace{trip: trip{bySQL: map[string]*statement{}}, recordReader: records, eventReader: newEventReader()}
+}
+
+func newBatch(w *workspace, jobs []*job) *batch {
+	w.drop() // the last batch may have failed halfway
+	if w.loaded = w.loaded[:0]; cap(w.loaded) > maxBatch {
+		w.loaded = nil
+	}
 	return &batch{
-		jobs: jobs, scopes: map[int64]*scope{}, eventAt: map[int64]*storedEvent{}, queues: map[int64][]*storedEvent{},
-		bySQL: map[string]*statement{}, tallies: map[tally]int64{}, marks: map[tally]bool{}, due: map[int64]bool{},
+		workspace: w, jobs: jobs, scopes: map[int64]*scope{},
+		eventAt: make(map[int64]*storedEvent, len(jobs)), queues: make(map[int64][]*storedEvent, len(jobs)),
+		tallies: map[tally]int64{}, marks: map[tally]bool{}, due: map[int64]bool{},
 	}
 }
 
@@ -58,11 +74,12 @@ func (b *batch) scope(a *Account) *scope {
 	s := b.scopes[a.id]
 	if s == nil {
 		s = &scope{
-			batch: b, account: a, payments: make(map[string]*record, len(b.jobs)),
-			orders: map[string]*payment.Order{}, swapped: map[string]bool{},
+			batch: b, payments: make(map[string]*record, len(b.jobs)),
+			orders: make(map[string]*payment.Order, len(b.jobs)), swapped: map[string]bool{},
 		}
 		b.scopes[a.id] = s
 	}
+	s.account = a // during a reload, one merchant has two
 	return s
 }
 
@@ -76,13 +93,13 @@ func (b *batch) load(conn connection) error {
 			j.load(b.scope(j.account))
 		}
 	}
-	if err := conn.begin(b.flush()...); err != nil {
+	if err := b.send(conn.begin); err != nil {
 		return err
 	}
 	for _, r := range b.records {
 		b.scopes[r.merchant].wantOrder(r.Order, r.id)
 	}
-	if err := conn.run(b.flush()...); err != nil {
+	if err := b.send(conn.run); err != nil {
 		return err
 	}
 	slices.SortFunc(b.records, func(x, y *record) int { return cmp.Compare(x.id, y.id) })
@@ -93,7 +110,7 @@ func (b *batch) load(conn connection) error {
 			b.wantQueue(r.series)
 		}
 	}
-	if err := conn.run(b.flush()...); err != nil {
+	if err := b.send(conn.run); err != nil {
 		return err
 	}
 	for _, queue := range b.queues {
@@ -113,37 +130,12 @@ func (b *batch) decide(now time.Time) {
 	}
 }
 
-// query adds a statement of its own to the next round trip.
-func (b *batch) query(scan scanner, sql string, values ...any) {
-	b.pending = append(b.pending, once(scan, sql, values...))
-}
-
-// each adds a set of values to the statement with this SQL in the next round trip.
-// All the sets share the first one's scan.
-func (b *batch) each(scan scanner, sql string, values ...any) {
-	s := b.bySQL[sql]
-	if s == nil {
-		s = &statement{sql: sql, scan: scan, values: make([]any, 0, len(values)*len(b.jobs))}
-		b.bySQL[sql], b.pending = s, append(b.pending, s)
-	}
-	s.add(values...)
-}
-
-func (b *batch) flush() (statements []*statement) {
-	statements, b.pending = b.pending, nil
-	clear(b.bySQL)
-	for _, s := range b.scopes {
-		s.byNumber, s.byOrder, s.unrelayed = nil, nil, nil
-	}
-	return statements
-}
-
 // wantInvoice loads a payment, with its order and that order's events.
 func (s *scope) wantInvoice(invoice string) {
 	number := payment.Number(invoice)
 	if _, asked := s.payments[number]; !asked {
 		s.payments[number] = nil
-		s.lookUp(&s.byNumber, selectRecords+"number = ?").add(s.account.id, number)
+		s.each(s.keepRecord, selectRecords+"number = ?", s.account.id, number)
 	}
 }
 
@@ -151,26 +143,22 @@ func (s *scope) wantInvoice(invoice string) {
 func (s *scope) wantOrder(ref string, except int64) {
 	if ref != "" && s.orders[ref] == nil {
 		s.orders[ref] = &payment.Order{}
-		s.lookUp(&s.byOrder, selectRecords+byOrder+" AND id <> ?").add(s.account.id, ref, except)
+		s.each(s.keepRecord, selectRecords+byOrder+" AND id <> ?", s.account.id, ref, except)
 	}
 }
 
-func (s *scope) lookUp(slot **statement, sql string) *statement {
-	if *slot == nil {
-		*slot = &statement{sql: sql, scan: s.keepRecord}
-		s.pending = append(s.pending, *slot)
+func (b *batch) keepRecord(from row) error {
+	r, err := b.recordReader.read(from)
+	if err != nil {
+		return err
 	}
-	return *slot
-}
-
-func (s *scope) keepRecord(from row) error {
-	var entries int64
-	r, err := s.account.scanRecord(from, &entries)
-	if number := payment.Number(r.Invoice); err == nil && s.payments[number] == nil {
-		r.entries, r.stored = entries, new(r.Payment)
-		s.payments[number], s.records = r, append(s.records, r)
+	s := b.scopes[r.merchant]
+	if number := payment.Number(r.Invoice); s.payments[number] == nil {
+		b.loaded = append(b.loaded, r.Payment)
+		r.Merchant, r.stored = s.account.Merchant, &b.loaded[len(b.loaded)-1]
+		s.payments[number], b.records = r, append(b.records, r)
 	}
-	return err
+	return nil
 }
 
 // wantQueue loads the events of an order, without their bodies.
@@ -182,7 +170,7 @@ func (b *batch) wantQueue(series int64) {
 }
 
 func (b *batch) keepQueued(from row) error {
-	e, err := scanDelivery(from)
+	e, err := b.eventReader.read(from)
 	if err == nil {
 		b.queues[e.series] = append(b.queues[e.series], b.keepEvent(e))
 	}
@@ -192,7 +180,7 @@ func (b *batch) keepQueued(from row) error {
 func (b *batch) keepEvent(e Event) *storedEvent {
 	kept := b.eventAt[e.position]
 	if kept == nil {
-		kept = &storedEvent{Event: e, stored: new(e.Delivery)}
+		kept = &storedEvent{Event: e, stored: e.Delivery}
 		b.eventAt[e.position], b.events = kept, append(b.events, kept)
 	}
 	return kept

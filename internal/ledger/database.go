@@ -40,26 +40,6 @@ type scanner func(row) error
 
 func into(dest ...any) scanner { return func(r row) error { return r.Scan(dest...) } }
 
-// statement is SQL that runs once for each set of values. PostgreSQL gets them all as arrays.
-type statement struct {
-	sql  string
-	scan scanner
-	// values holds the sets one after another.
-	values []any
-	sets   int
-}
-
-func once(scan scanner, sql string, values ...any) *statement {
-	return &statement{sql, scan, values, 1}
-}
-
-func (s *statement) add(values ...any) {
-	s.values = append(s.values, values...)
-	s.sets++
-}
-
-func (s *statement) width() int { return len(s.values) / s.sets }
-
 func millis(t time.Time) int64 {
 	if t.IsZero() {
 		return 0

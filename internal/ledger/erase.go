@@ -106,7 +106,7 @@ func (s *scope) erase(r *record, told *story, by string) error {
 			panic(err) // nothing of the job is stored
 		}
 		message.Data.Erase()
-		s.each(nil, "UPDATE epay_events SET body = ? WHERE id = ?", string(encode(message)), e.position)
+		s.each(nil, "UPDATE epay_events SET body = ? WHERE id = ?", encode(message), e.position)
 		s.each(nil, "UPDATE epay_attempts SET answer = '', "+
 			"problem = CASE problem WHEN '' THEN '' ELSE ? END WHERE event = ?",
 			erasedProblem, e.position)
@@ -127,12 +127,13 @@ func (a *Account) Retain(ctx context.Context, period time.Duration, from int64) 
 		WHERE e.series = epay_payments.series AND e.payment = epay_payments.id), expires_at)`
 	// The + 0 keeps the planner on the range of ids.
 	const unerased = " FROM epay_payments WHERE id > ? AND id <= ? AND merchant + 0 = ? AND erased = 0 ORDER BY id"
+	var endedAt int64
+	reader := a.reader(&endedAt)
 	for next = from; from < last; from += chunk {
 		var due []*record
 		seen, young := 0, 0
 		err := a.read(ctx, func(each row) error {
-			var endedAt int64
-			r, err := a.scanRecord(each, &endedAt)
+			r, err := reader.read(each)
 			if seen++; millis(r.CreatedAt) > cutoff {
 				young++
 			} else if r.Status != payment.Pending && endedAt <= cutoff {

@@ -45,10 +45,12 @@ type Event struct {
 	position, merchant, payment, series int64
 }
 
-// storedEvent is an event in a batch. stored is as it was loaded, or nil for a new one.
+// storedEvent is an event in a batch.
 type storedEvent struct {
 	Event
-	stored *payment.Delivery
+	// stored is its delivery as it was loaded. A new event has none, but has newBody.
+	stored  payment.Delivery
+	newBody string
 }
 
 // Message is the JSON of an event.
@@ -79,34 +81,50 @@ var (
 		"id, merchant, payment, series, name, created_at, body, "+changingDeliveryList)
 )
 
-func deliveryValues(d *payment.Delivery) []any {
-	return []any{
-		string(d.State), millis(d.DueAt), millis(d.ScheduledAt), flag(d.Claimed) + flag(d.Urged), int64(d.Attempts),
-		int64(d.Failures),
+// appendDelivery adds the values of changingDeliveryColumns.
+func appendDelivery(to []value, d *payment.Delivery) []value {
+	return appendValues(to, string(d.State), millis(d.DueAt), millis(d.ScheduledAt), flag(d.Claimed)+flag(d.Urged),
+		int64(d.Attempts), int64(d.Failures))
+}
+
+// eventReader reads row after row that begins with deliveryColumns.
+type eventReader struct {
+	Event
+	dueAt, scheduledAt, claimed int64
+	dest                        []any
+}
+
+func newEventReader() *eventReader {
+	r := &eventReader{}
+	r.dest = []any{
+		&r.position, &r.merchant, &r.payment, &r.series, (*string)(&r.State), &r.dueAt, &r.scheduledAt, &r.claimed,
+		&r.Attempts, &r.Failures,
 	}
+	return r
 }
 
-func scanDelivery(from row, extra ...any) (e Event, err error) {
-	var dueAt, scheduledAt, claimed int64
-	err = from.Scan(append([]any{
-		&e.position, &e.merchant, &e.payment, &e.series, (*string)(&e.State), &dueAt, &scheduledAt, &claimed,
-		&e.Attempts, &e.Failures,
-	}, extra...)...)
-	e.DueAt, e.ScheduledAt, e.Claimed, e.Urged = instant(dueAt), instant(scheduledAt), claimed > 0, claimed > 1
-	return e, err
+func (r *eventReader) read(from row) (Event, error) {
+	err := from.Scan(r.dest...)
+	r.DueAt, r.ScheduledAt, r.Claimed, r.Urged = instant(r.dueAt), instant(r.scheduledAt), r.claimed > 0, r.claimed > 1
+	return r.Event, err
 }
 
-// collectEvents scans the rows of selectEvents.
-func collectEvents(events *[]Event) scanner {
+// eachEvent scans the rows of selectEvents.
+func eachEvent(use func(Event)) scanner {
+	var createdAt int64
+	r := newEventReader()
+	r.dest = append(r.dest, &r.ID, &createdAt, &r.Body)
 	return func(from row) error {
-		var id string
-		var createdAt int64
-		var body []byte
-		e, err := scanDelivery(from, &id, &createdAt, &body)
-		e.ID, e.CreatedAt, e.Body = id, instant(createdAt), body
-		*events = append(*events, e)
+		e, err := r.read(from)
+		if e.CreatedAt = instant(createdAt); err == nil {
+			use(e)
+		}
 		return err
 	}
+}
+
+func collectEvents(events *[]Event) scanner {
+	return eachEvent(func(e Event) { *events = append(*events, e) })
 }
 
 // readEvents is for showing: an event that is due at once has no DueAt.

@@ -42,6 +42,7 @@ type Ledger struct {
 
 	// These belong to the writer's goroutine.
 	conn        connection
+	workspace   *workspace
 	lastInvoice int64
 
 	mu       sync.Mutex
@@ -67,7 +68,7 @@ func Open(ctx context.Context, place string) (*Ledger, error) {
 	}
 	l := &Ledger{
 		db: db, jobs: make(chan *job, maxBatch), closing: make(chan struct{}), closed: make(chan struct{}),
-		now: time.Now, watchers: map[chan struct{}]int64{},
+		now: time.Now, workspace: newWorkspace(), watchers: map[chan struct{}]int64{},
 	}
 	go l.runWriter()
 	if err := l.ready(ctx); err != nil && (errors.Is(err, errNewer) || ctx.Err() == nil && !db.passing(err)) {

@@ -170,8 +170,9 @@ func (a *Account) Each(ctx context.Context, f Filter, fn func(*payment.Payment) 
 			paymentColumns, date, which))
 		args = append(args, a.id, start, end)
 	}
+	reader := a.reader(new(int64))
 	return a.stream(ctx, func(from row) error {
-		r, err := a.scanRecord(from, new(int64))
+		r, err := reader.read(from)
 		if err != nil {
 			return err
 		}

@@ -92,7 +92,7 @@ func (a *Account) Beat(ctx context.Context, node, report string) error {
 			}
 		}
 		uptime.Beat(s.now, !beaten)
-		s.setNote(noteUptime, string(encode(uptime)))
+		s.setNote(noteUptime, encode(uptime))
 		s.setNote(noteNode+node, report)
 		if !beaten {
 			s.setNote(noteMerchant, a.Merchant.String())

@@ -75,15 +75,18 @@ func (a *Account) Claim(ctx context.Context, c Claim) ([]Event, error) {
 	} else {
 		query += " ORDER BY due_at, id LIMIT ?"
 	}
-	var due []Event
+	var due []*storedEvent
 	return result(ctx, a, func(s *scope) {
 		due = nil
-		s.query(collectEvents(&due), query, a.id, string(c.State), millis(a.now()), int64(c.Limit))
+		s.query(eachEvent(func(e Event) {
+			kept := s.keepEvent(e)
+			kept.Event, due = e, append(due, kept) // it may have been loaded without its body
+		}), query, a.id, string(c.State), millis(a.now()), int64(c.Limit))
 	}, func(s *scope) (claimed []Event, _ error) {
+		claimed = slices.Grow(claimed, len(due))
 		for _, e := range due {
-			if stored := s.keepEvent(e); stored.Claim(c.State, s.now, c.Lease, c.Early) {
-				e.Delivery = stored.Delivery
-				claimed = append(claimed, e)
+			if e.Claim(c.State, s.now, c.Lease, c.Early) {
+				claimed = append(claimed, e.Event)
 			}
 		}
 		slices.SortFunc(claimed, func(x, y Event) int { return cmp.Compare(x.position, y.position) })
@@ -116,7 +119,7 @@ func (a *Account) Finish(ctx context.Context, outcomes []Outcome) error {
 			if s.wantQueue(o.Event.series); o.RelayedPayment != "" {
 				s.wantInvoice(o.RelayedPayment)
 			} else if a.Relaying == payment.RelayNothing {
-				s.lookUp(&s.unrelayed, selectUnrelayed).add(a.id, o.Event.payment)
+				s.each(s.keepRecord, selectUnrelayed, a.id, o.Event.payment)
 			}
 		}
 	}, decide: func(s *scope) error {

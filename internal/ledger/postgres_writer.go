@@ -124,15 +124,22 @@ func (c *postgresConnection) run(statements ...*statement) error {
 // setBased rewrites a statement to run once for all of its sets of values, which it takes as arrays.
 func setBased(s *statement) (sql string, args []any) {
 	if s.sets == 1 {
-		return replacePlaceholders(s.sql, "$"), s.values
+		for _, v := range s.values {
+			if v.kind == numberValue {
+				args = append(args, v.number)
+			} else {
+				args = append(args, v.text)
+			}
+		}
+		return replacePlaceholders(s.sql, "$"), args
 	}
 	var arrays, names []string
 	for i := range s.width() {
 		kind := "text"
-		if _, isNumber := s.values[i].(int64); isNumber {
-			kind, args = "bigint", append(args, columnOf[int64](s, i))
+		if s.values[i].kind == numberValue {
+			kind, args = "bigint", append(args, columnOf(s, i, func(v value) int64 { return v.number }))
 		} else {
-			args = append(args, columnOf[string](s, i))
+			args = append(args, columnOf(s, i, func(v value) string { return v.text }))
 		}
 		arrays, names = append(arrays, fmt.Sprintf("$%d::%s[]", i+1, kind)), append(names, fmt.Sprint("v", i+1))
 	}
@@ -151,10 +158,10 @@ func setBased(s *statement) (sql string, args []any) {
 	return "SELECT found.* FROM " + sets + ", LATERAL (" + sql + " OFFSET 0) AS found", args
 }
 
-func columnOf[T any](s *statement, index int) []T {
+func columnOf[T any](s *statement, index int, of func(value) T) []T {
 	values, width := make([]T, s.sets), s.width()
 	for i := range values {
-		values[i] = s.values[i*width+index].(T)
+		values[i] = of(s.values[i*width+index])
 	}
 	return values
 }

@@ -30,7 +30,7 @@ const (
 
 	selectPayments = "SELECT " + paymentColumns + " FROM epay_payments WHERE merchant = ? AND "
 	selectRecords  = "SELECT " + paymentColumns +
-		", (SELECT coalesce(max(number), 0) FROM epay_history WHERE payment = epay_payments.id)" +
+		", merchant, (SELECT coalesce(max(number), 0) FROM epay_history WHERE payment = epay_payments.id)" +
 		" FROM epay_payments WHERE merchant = ? AND "
 
 	// A partial index serves only a query that repeats its condition.
@@ -47,39 +47,59 @@ func insertInto(table, columns string) string {
 		strings.Repeat(", ?", strings.Count(columns, ",")) + ")"
 }
 
-// changingValues are in the order of changingColumns.
-func changingValues(p *payment.Payment) []any {
+// appendChanging adds the values of changingColumns.
+func appendChanging(to []value, p *payment.Payment) []value {
 	progress := ""
 	if !reflect.ValueOf(&p.Progress).Elem().IsZero() {
-		progress = string(encode(&p.Progress))
+		progress = encode(&p.Progress)
 	}
-	return []any{
-		string(p.Method), millis(p.ExpiresAt), p.Code, string(p.Status), string(p.OrderStatus),
+	return appendValues(to, string(p.Method), millis(p.ExpiresAt), p.Code, string(p.Status), string(p.OrderStatus),
 		int64(p.PaidAmount), millis(p.PaidAt), p.STAN, p.BCODE, p.BIN, flag(p.Late), flag(p.Duplicate), p.Sequence,
-		progress, int64(p.Concerns), millis(p.WithdrawAt), millis(p.HeldUntil), flag(p.Erased), flag(p.Concerns != 0),
-	}
+		progress, int64(p.Concerns), millis(p.WithdrawAt), millis(p.HeldUntil), flag(p.Erased), flag(p.Concerns != 0))
 }
 
 func (r *record) documents() (terms, details string) {
 	if !r.Known {
 		return "", ""
 	}
-	return string(encode(&r.Terms)), string(encode(&r.Details))
+	return encode(&r.Terms), encode(&r.Details)
 }
 
-func (a *Account) scanRecord(from row, extra ...any) (*record, error) {
-	r := &record{Payment: payment.Payment{Merchant: a.Merchant}, merchant: a.id}
-	var raw struct {
+// recordReader reads row after row that begins with paymentColumns.
+type recordReader struct {
+	// record holds the columns that need no conversion, and raw the others.
+	record
+	raw struct {
 		terms, details, progress                                                     []byte
 		createdAt, expiresAt, paidAt, withdrawAt, heldUntil, late, duplicate, erased int64
 	}
-	err := from.Scan(append([]any{
-		&r.id, &r.Invoice, &r.Order, &r.series, &r.Token, (*int64)(&r.Amount), &r.Currency, &raw.createdAt, &raw.terms,
-		&raw.details,
+	dest []any
+}
+
+// newRecordReader scans any further columns into extra.
+func newRecordReader(extra ...any) *recordReader {
+	r := &recordReader{}
+	raw := &r.raw
+	r.dest = append([]any{
+		&r.id, &r.Invoice, &r.Order, &r.series, &r.Token, (*int64)(&r.Amount), &r.Currency, &raw.createdAt,
+		&raw.terms, &raw.details,
 		(*string)(&r.Method), &raw.expiresAt, &r.Code, (*string)(&r.Status), (*string)(&r.OrderStatus),
 		(*int64)(&r.PaidAmount), &raw.paidAt, &r.STAN, &r.BCODE, &r.BIN, &raw.late, &raw.duplicate, &r.Sequence,
 		&raw.progress, (*int64)(&r.Concerns), &raw.withdrawAt, &raw.heldUntil, &raw.erased,
-	}, extra...)...)
+	}, extra...)
+	return r
+}
+
+// reader is a recordReader for the account's own payments.
+func (a *Account) reader(extra ...any) *recordReader {
+	r := newRecordReader(extra...)
+	r.Merchant, r.merchant = a.Merchant, a.id
+	return r
+}
+
+func (reader *recordReader) read(from row) (*record, error) {
+	err := from.Scan(reader.dest...)
+	r, raw := new(reader.record), &reader.raw
 	r.CreatedAt, r.ExpiresAt, r.PaidAt = instant(raw.createdAt), instant(raw.expiresAt), instant(raw.paidAt)
 	r.WithdrawAt, r.HeldUntil = instant(raw.withdrawAt), instant(raw.heldUntil)
 	r.Known, r.Late, r.Duplicate, r.Erased = r.Token != "", raw.late != 0, raw.duplicate != 0, raw.erased != 0
@@ -96,8 +116,9 @@ func decode(text []byte, value any) error {
 
 // readPayments runs a query that selects paymentColumns.
 func (a *Account) readPayments(ctx context.Context, query string, args ...any) (found []*record, err error) {
+	reader := a.reader()
 	err = a.read(ctx, func(from row) error {
-		r, err := a.scanRecord(from)
+		r, err := reader.read(from)
 		found = append(found, r)
 		return err
 	}, query, args...)

@@ -36,7 +36,7 @@ const (
 )
 
 // withC calls use with a copy of text that C can read, ended by a NUL.
-func withC[T string | []byte](c *native, text T, use func(uintptr) int32) int32 {
+func withC(c *native, text string, use func(uintptr) int32) int32 {
 	// A large piece would stay with the stack for good.
 	if size := len(text) + 1; size <= 4<<10 {
 		memory := c.tls.Alloc(size)
@@ -45,7 +45,7 @@ func withC[T string | []byte](c *native, text T, use func(uintptr) int32) int32 
 		bytes[copy(bytes, text)] = 0
 		return use(memory)
 	}
-	memory, err := libc.CString(string(text))
+	memory, err := libc.CString(text)
 	if err != nil {
 		return sqlite3.SQLITE_NOMEM
 	}
@@ -147,10 +147,10 @@ func (c *native) run(statements ...*statement) (err error) {
 	return nil
 }
 
-func (c *native) step(scan scanner, values []any) error {
+func (c *native) step(scan scanner, values []value) error {
 	defer sqlite3.Xsqlite3_reset(c.tls, c.current)
-	for i, value := range values {
-		if err := c.fault(c.bind(int32(i+1), value)); err != nil {
+	for i, v := range values {
+		if err := c.fault(c.bind(int32(i+1), v)); err != nil {
 			return err
 		}
 	}
@@ -176,20 +176,17 @@ func blameRow(err error) error {
 	return fmt.Errorf("%w: %w", errBadJob, err)
 }
 
-func (c *native) bind(index int32, value any) int32 {
-	switch value := value.(type) {
-	case int64:
-		return sqlite3.Xsqlite3_bind_int64(c.tls, c.current, index, value)
-	case string:
-		return withC(c, value, func(text uintptr) int32 {
-			return sqlite3.Xsqlite3_bind_text(c.tls, c.current, index, text, int32(len(value)), transient)
-		})
-	case []byte:
-		return withC(c, value, func(blob uintptr) int32 {
-			return sqlite3.Xsqlite3_bind_blob(c.tls, c.current, index, blob, int32(len(value)), transient)
-		})
+func (c *native) bind(index int32, v value) int32 {
+	if v.kind == numberValue {
+		return sqlite3.Xsqlite3_bind_int64(c.tls, c.current, index, v.number)
 	}
-	panic(fmt.Sprintf("a %T cannot be stored", value))
+	bind := sqlite3.Xsqlite3_bind_text
+	if v.kind == blobValue {
+		bind = sqlite3.Xsqlite3_bind_blob
+	}
+	return withC(c, v.text, func(memory uintptr) int32 {
+		return bind(c.tls, c.current, index, memory, int32(len(v.text)), transient)
+	})
 }
 
 // Scan reads the first columns of the current row.
@@ -201,7 +198,9 @@ func (c *native) Scan(dest ...any) error {
 		case *int:
 			*target = int(sqlite3.Xsqlite3_column_int64(c.tls, c.current, index))
 		case *string:
-			*target = string(c.bytes(index))
+			if text := c.bytes(index); string(text) != *target { // most rows repeat a status or a currency
+				*target = string(text)
+			}
 		case *[]byte:
 			*target = slices.Clone(c.bytes(index))
 		default:

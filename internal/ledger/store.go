@@ -54,26 +54,25 @@ func (s *scope) raise(p *payment.Payment) {
 	r := s.payment(p.Invoice)
 	s.lastEvent++
 	id := "evt_" + strings.ToLower(rand.Text()[:randomLength]) + strconv.FormatInt(s.lastEvent, 36)
-	body := encode(Message{id, "payment." + string(p.Status), payment.FormatTime(s.now), p.Sequence, p.View()})
-	e := &storedEvent{Event: Event{
-		ID: id, Body: body, CreatedAt: s.now, position: s.lastEvent, merchant: r.merchant, payment: r.id,
-		series: r.series,
-	}}
+	e := &storedEvent{
+		Event:   Event{ID: id, CreatedAt: s.now, position: s.lastEvent, merchant: r.merchant, payment: r.id, series: r.series},
+		newBody: encode(&Message{id, "payment." + string(p.Status), payment.FormatTime(s.now), p.Sequence, p.View()}),
+	}
 	s.eventAt[e.position], s.events, s.queues[r.series] = e, append(s.events, e), append(s.queues[r.series], e)
 	s.queue(r.series).Open(&e.Delivery)
 }
 
 // encode is for our own types, whose JSON can fail only by a bug. That fails the job.
-func encode(value any) []byte {
-	text, err := json.Marshal(value)
-	if err != nil {
+func encode(value any) string {
+	var text strings.Builder
+	if err := json.NewEncoder(&text).Encode(value); err != nil {
 		panic(err)
 	}
-	return text
+	return strings.TrimSuffix(text.String(), "\n")
 }
 
-// changes are the statements that store how the batch's rows differ from what was loaded.
-func (b *batch) changes() []*statement {
+// store commits how the batch's rows differ from what was loaded.
+func (b *batch) store(conn connection) error {
 	for _, r := range b.records {
 		b.storeRecord(r)
 	}
@@ -81,23 +80,24 @@ func (b *batch) changes() []*statement {
 		b.storeEvent(e)
 	}
 	b.storeTallies()
-	return b.flush()
+	return b.send(conn.commit)
 }
 
 func (b *batch) storeRecord(r *record) {
 	if r.stored == nil {
 		terms, details := r.documents()
-		b.each(nil, insertRecord, append([]any{
-			r.merchant, payment.Number(r.Invoice), r.id, r.Invoice, r.Order, r.series, r.Token, int64(r.Amount),
-			r.Currency,
-			millis(r.CreatedAt), terms, details,
-		}, changingValues(&r.Payment)...)...)
+		s := b.addSet(nil, insertRecord)
+		s.values = appendValues(s.values, r.merchant, payment.Number(r.Invoice), r.id, r.Invoice, r.Order, r.series,
+			r.Token, int64(r.Amount), r.Currency, millis(r.CreatedAt), terms, details)
+		s.values = appendChanging(s.values, &r.Payment)
 	} else {
 		if r.Erased && !r.stored.Erased {
 			terms, details := r.documents()
 			b.each(nil, "UPDATE epay_payments SET terms = ?, details = ? WHERE id = ?", terms, details, r.id)
 		}
-		if !b.update("epay_payments", changingColumns, r.id, changingValues(r.stored), changingValues(&r.Payment)) {
+		var before, after [maxColumns]value
+		if !b.update("epay_payments", changingColumns, r.id,
+			appendChanging(before[:0], r.stored), appendChanging(after[:0], &r.Payment)) {
 			return
 		}
 		r.stored.Totals(func(kind, name string, value int64) { b.tallies[tally{r.merchant, kind, name}] -= value })
@@ -106,41 +106,20 @@ func (b *batch) storeRecord(r *record) {
 }
 
 func (b *batch) storeEvent(e *storedEvent) {
-	var before payment.Delivery
-	if e.stored == nil {
-		b.each(nil, insertEvent, append([]any{
-			e.position, e.merchant, e.payment, e.series, e.ID, millis(e.CreatedAt), string(e.Body),
-		}, deliveryValues(&e.Delivery)...)...)
-	} else if before = *e.stored; before != e.Delivery {
-		b.update("epay_events", changingDeliveryColumns, e.position, deliveryValues(&before),
-			deliveryValues(&e.Delivery))
+	switch {
+	case e.stored == e.Delivery:
+		return
+	case e.newBody != "":
+		s := b.addSet(nil, insertEvent)
+		s.values = appendValues(s.values, e.position, e.merchant, e.payment, e.series, e.ID, millis(e.CreatedAt), e.newBody)
+		s.values = appendDelivery(s.values, &e.Delivery)
+	default:
+		var before, after [maxColumns]value
+		b.update("epay_events", changingDeliveryColumns, e.position,
+			appendDelivery(before[:0], &e.stored), appendDelivery(after[:0], &e.Delivery))
 	}
-	b.tallies[tally{e.merchant, payment.TotalBacklog, ""}] += flag(e.State.Open()) - flag(before.State.Open())
-	if before != e.Delivery && e.DueAt.Equal(payment.ASAP) {
+	b.tallies[tally{e.merchant, payment.TotalBacklog, ""}] += flag(e.State.Open()) - flag(e.stored.State.Open())
+	if e.DueAt.Equal(payment.ASAP) {
 		b.due[e.merchant] = true
 	}
-}
-
-// update sets only the columns that differ, which spares the indexes of the others.
-// It reports whether any did.
-func (b *batch) update(table string, columns []string, id int64, before, after []any) bool {
-	var sql strings.Builder
-	sql.Grow(256)
-	sql.WriteString("UPDATE " + table + " SET ")
-	changed := after[:0]
-	for i, value := range after {
-		if value == before[i] {
-			continue
-		}
-		if changed = append(changed, value); len(changed) > 1 {
-			sql.WriteString(", ")
-		}
-		sql.WriteString(columns[i])
-		sql.WriteString(" = ?")
-	}
-	if len(changed) > 0 {
-		sql.WriteString(" WHERE id = ?")
-		b.each(nil, sql.String(), append(changed, id)...)
-	}
-	return len(changed) > 0
 }

@@ -148,7 +148,7 @@ func (l *Ledger) runBatch(jobs []*job) {
 func (l *Ledger) transact(jobs []*job) error {
 	var b *batch
 	load := func(conn connection) error {
-		b = newBatch(jobs)
+		b = newBatch(l.workspace, jobs)
 		return b.load(conn)
 	}
 	wasConnected := l.conn != nil
@@ -161,7 +161,7 @@ func (l *Ledger) transact(jobs []*job) error {
 	}
 	err = l.onConnection(func(conn connection) error {
 		b.decide(l.now())
-		return conn.commit(b.changes()...)
+		return b.store(conn)
 	})
 	if err != nil {
 		return err
