@@ -193,7 +193,10 @@ func (c *sqliteConnection) begin(statements ...*statement) error {
 }
 
 func (c *sqliteConnection) commit(statements ...*statement) error {
-	if err := c.run(append(statements, once(nil, "COMMIT"))...); err != nil {
+	if err := c.run(statements...); err != nil {
+		return err
+	}
+	if err := c.joiningFrames(func() error { return c.run(once(nil, "COMMIT")) }); err != nil {
 		return err
 	}
 	return c.attached()

@@ -18,6 +18,8 @@ type native struct {
 	prepared map[string]uintptr
 	// current is the statement whose row Scan reads.
 	current uintptr
+	// joiner is the address of a frameJoiner, from the first commit on.
+	joiner uintptr
 }
 
 type nativeError struct {
@@ -99,6 +101,7 @@ func (c *native) forgetPrepared() {
 func (c *native) close() {
 	c.forgetPrepared()
 	sqlite3.Xsqlite3_close_v2(c.tls, c.handle)
+	libc.Xfree(c.tls, c.joiner)
 	c.tls.Close()
 }
 
