@@ -36,9 +36,7 @@ func spySync(tls *libc.TLS, file uintptr, flags int32) int32 {
 
 // spiedConnection is a writer's connection whose log is watched, with a table whose rows fill a page each.
 func spiedConnection(t *testing.T, pragmas string) (*sqliteConnection, string) {
-	file := newSQLite(t)
-	db := must(openSQLite(file))(t)
-	c := must(db.connect())(t).(*sqliteConnection)
+	c := writerConnection(t)
 	check(t, c.script("CREATE TABLE pages (id INTEGER PRIMARY KEY, text TEXT);"+pragmas))
 
 	log := c.logFile()
@@ -50,10 +48,8 @@ func spiedConnection(t *testing.T, pragmas string) (*sqliteConnection, string) {
 	t.Cleanup(func() {
 		log.FpMethods = own
 		libc.Xfree(c.tls, watched)
-		c.close()
-		check(t, db.close())
 	})
-	return c, file
+	return c, c.db.file.path
 }
 
 // fill commits rows of a letter. It writes each twice, so that pages which have left the cache change again.

@@ -123,6 +123,7 @@ func (db *sqliteDatabase) connect() (connection, error) {
 	if err != nil {
 		return nil, err
 	}
+	conn.reserveMemory()
 	c := &sqliteConnection{native: conn, db: db}
 	if err = c.migrate(); err == nil {
 		c.log, err = os.Stat(db.file.path + "-wal")

@@ -15,7 +15,7 @@ import (
 type native struct {
 	tls      *libc.TLS
 	handle   uintptr
-	prepared map[string]uintptr
+	prepared map[shape]uintptr
 	// current is the statement whose row Scan reads.
 	current uintptr
 	// joiner is the address of a frameJoiner, from the first commit on.
@@ -65,7 +65,7 @@ func (c *native) create(text string, call func(text, result uintptr) int32) (mad
 }
 
 func openNative(uri string) (*native, error) {
-	c := &native{tls: libc.NewTLS(), prepared: map[string]uintptr{}}
+	c := &native{tls: libc.NewTLS(), prepared: map[shape]uintptr{}}
 	var code int32
 	c.handle, code = c.create(uri, func(name, result uintptr) int32 {
 		const flags = sqlite3.SQLITE_OPEN_READWRITE | sqlite3.SQLITE_OPEN_NOMUTEX | sqlite3.SQLITE_OPEN_URI
@@ -105,10 +105,22 @@ func (c *native) close() {
 	c.tls.Close()
 }
 
-func (c *native) keepLogOnClose() {
-	arguments := libc.NewVaList(int32(1), uintptr(0))
+// configure sets an option whose refusal is no reason to stop.
+func (c *native) configure(option int32, values ...any) {
+	arguments := libc.NewVaList(values...)
 	defer libc.Xfree(c.tls, arguments)
-	sqlite3.Xsqlite3_db_config(c.tls, c.handle, sqlite3.SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, arguments)
+	sqlite3.Xsqlite3_db_config(c.tls, c.handle, option, arguments)
+}
+
+func (c *native) keepLogOnClose() {
+	c.configure(sqlite3.SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, int32(1), uintptr(0))
+}
+
+// reserveMemory enlarges SQLite's store of small pieces, and must come before any statement. What the
+// connection keeps for good fills the usual 40 slots, and each step would then go to an allocator that all connections lock.
+func (c *native) reserveMemory() {
+	const slotSize, slots = 1200, 512
+	c.configure(sqlite3.SQLITE_DBCONFIG_LOOKASIDE, uintptr(0), int32(slotSize), int32(slots))
 }
 
 func (c *native) inTransaction() bool { return sqlite3.Xsqlite3_get_autocommit(c.tls, c.handle) == 0 }
@@ -120,29 +132,33 @@ func (c *native) script(sql string) error {
 	}))
 }
 
-func (c *native) prepare(sql string) (uintptr, error) {
-	if prepared, kept := c.prepared[sql]; kept {
+func (c *native) prepare(of shape) (uintptr, error) {
+	if prepared, kept := c.prepared[of]; kept {
 		return prepared, nil
 	}
 	if len(c.prepared) >= maxPrepared {
 		c.forgetPrepared()
 	}
-	prepared, code := c.create(sql, func(text, result uintptr) int32 {
+	prepared, code := c.create(of.spell(), func(text, result uintptr) int32 {
 		return sqlite3.Xsqlite3_prepare_v3(c.tls, c.handle, text, -1, sqlite3.SQLITE_PREPARE_PERSISTENT, result, 0)
 	})
 	if code == sqlite3.SQLITE_OK {
-		c.prepared[sql] = prepared
+		c.prepared[of] = prepared
 	}
 	return prepared, c.fault(code)
 }
 
 func (c *native) run(statements ...*statement) (err error) {
 	for _, s := range statements {
-		if c.current, err = c.prepare(s.sql); err != nil {
-			return err
-		}
-		for i, width := 0, s.width(); i < s.sets; i++ {
-			if err := c.step(s.scan, s.values[i*width:(i+1)*width]); err != nil {
+		var next shape
+		for done, width := 0, s.width(); done < s.sets; done += next.sets {
+			if fitting := shapeFor(s.sql, s.sets-done); fitting != next {
+				next = fitting
+				if c.current, err = c.prepare(next); err != nil {
+					return err
+				}
+			}
+			if err := c.step(s.scan, s.values[done*width:(done+next.sets)*width]); err != nil {
 				return err
 			}
 		}
