@@ -78,7 +78,7 @@ func (h *handler) serveNotify(w http.ResponseWriter, r *http.Request, _ string) 
 		return
 	}
 
-	if _, err := m.account.Record(r.Context(), ledger.Packet(envelope), reports); err != nil {
+	if err := m.account.Record(r.Context(), ledger.Packet(envelope), reports); err != nil {
 		refuse(http.StatusOK, health.OutcomeNotStored, "the notification could not be stored",
 			"the ledger cannot be written; check the disk or the database, and ePay will resend", zap.Error(err))
 		return

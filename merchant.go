@@ -143,11 +143,9 @@ func (m *merchant) deliveryDigest() string {
 }
 
 func (m *merchant) logFlag(f payment.Flag) {
-	p := &f.Payment
-	m.audit.Warn("a payment needs attention", zap.String("invoice", p.Invoice), zap.Strings("concerns", f.New.Names()),
-		zap.String("order", p.Order), zap.Bool("known", p.Known), zap.Bool("late", p.Late),
-		zap.Bool("duplicate", p.Duplicate),
-		zap.String("status", string(p.Status)))
+	m.audit.Warn("a payment needs attention", zap.String("invoice", f.Invoice), zap.Strings("concerns", f.New.Names()),
+		zap.String("order", f.Order), zap.Bool("known", f.Known), zap.Bool("late", f.Late),
+		zap.Bool("duplicate", f.Duplicate), zap.String("status", string(f.Status)))
 }
 
 func (m *merchant) logErasure(erased int, err error) {

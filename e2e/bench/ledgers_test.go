@@ -71,7 +71,7 @@ func addPayments(b *testing.B, a *ledger.Account, n int) (newest *payment.Paymen
 			}
 			reports, newest = append(reports, r), p
 		}
-		_, err := a.Record(b.Context(), ledger.Packet{}, reports)
+		err := a.Record(b.Context(), ledger.Packet{}, reports)
 		rig.Must(b, err)
 	}
 	return newest

@@ -88,7 +88,7 @@ func TestControlPowerCutsCatchMissingSync(t *testing.T) {
 func TestControlKillsCatchOKBeforeCommit(t *testing.T) {
 	useMutant(t, "handler_notify.go",
 		`"errors"`, `"context"; "errors"`,
-		"if _, err := m.account.Record(r.Context(), ledger.Packet(envelope), reports); err != nil {",
+		"if err := m.account.Record(r.Context(), ledger.Packet(envelope), reports); err != nil {",
 		"go m.account.Record(context.Background(), ledger.Packet(envelope), reports); if err != nil {")
 	s := newStage(t, newSQLite(t), 1)
 	s.epay.pace = busyPace

@@ -81,7 +81,7 @@ func (f *fixture) notify(lines string) {
 	f.t.Helper()
 	reports, err := protocol.ParseNotification([]byte(lines), time.Now())
 	f.must(err)
-	_, err = f.account.Record(f.t.Context(), ledger.Packet{}, reports)
+	err = f.account.Record(f.t.Context(), ledger.Packet{}, reports)
 	f.must(err)
 }
 

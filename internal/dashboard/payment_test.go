@@ -103,7 +103,7 @@ func TestSearchStatesItsRangeOnceThatIsNotEverything(t *testing.T) {
 		reports[i] = payment.Report{Invoice: strconv.Itoa(100 + i), Status: payment.Expired}
 	}
 	for some := range slices.Chunk(reports, 1000) {
-		_, err := f.account.Record(t.Context(), ledger.Packet{}, some)
+		err := f.account.Record(t.Context(), ledger.Packet{}, some)
 		f.must(err)
 	}
 	f.create(`{"invoice": 2, "amount": 5, "description": "Книга"}`)

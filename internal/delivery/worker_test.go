@@ -101,7 +101,7 @@ func (s *scene) report(status payment.Status, from, to int) {
 	for i := from; i <= to; i++ {
 		reports = append(reports, payment.Report{Invoice: fmt.Sprint(i), Status: status})
 	}
-	if _, err := s.account.Record(s.Context(), ledger.Packet{}, reports); err != nil {
+	if err := s.account.Record(s.Context(), ledger.Packet{}, reports); err != nil {
 		s.Fatal(err)
 	}
 }

@@ -45,7 +45,7 @@ func notify(t *testing.T, a *ledger.Account, lines string) {
 	t.Helper()
 	reports, err := protocol.ParseNotification([]byte(lines), time.Now())
 	must(t, err)
-	_, err = a.Record(t.Context(), ledger.Packet{}, reports)
+	err = a.Record(t.Context(), ledger.Packet{}, reports)
 	must(t, err)
 }
 

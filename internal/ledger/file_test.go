@@ -35,7 +35,7 @@ func TestNoWriteIsAnsweredIntoAFileThatIsGone(t *testing.T) {
 			notify(t, a, "2 PAID")
 			check(t, c.harm(file, backup))
 			for range 2 {
-				if _, err := a.Record(t.Context(), Packet{}, reports(t, "3 PAID")); !errors.Is(err, ErrDetached) {
+				if err := a.Record(t.Context(), Packet{}, reports(t, "3 PAID")); !errors.Is(err, ErrDetached) {
 					t.Fatalf("got %v", err)
 				}
 			}

@@ -114,7 +114,7 @@ type Account struct {
 	*Ledger
 	Merchant payment.Merchant
 	Relaying payment.Relaying
-	// OnFlag, if set, is told of each new concern once it is stored. It must not block.
+	// OnFlag, if set, is told of each new concern once it is stored, even if the caller has left.
 	OnFlag func(payment.Flag)
 
 	id int64

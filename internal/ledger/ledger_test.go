@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -9,6 +10,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
 func TestSQLiteIsSyncedAndPrivate(t *testing.T) {
@@ -100,7 +103,7 @@ func TestPostgresThatIsAwayAtTheStartIsUsedOnceItIsBack(t *testing.T) {
 	database := newPostgres(t)
 	check(t, cluster.Crash())
 	a := open(t, database)
-	_, err := a.Record(t.Context(), Packet{}, reports(t, "1 PAID"))
+	err := a.Record(t.Context(), Packet{}, reports(t, "1 PAID"))
 	check(t, cluster.Start())
 	if err == nil {
 		t.Fatal("a write worked with no database")
@@ -142,4 +145,25 @@ func TestCopyRefusesALiveSourceAndAUsedTarget(t *testing.T) {
 	shift(target, time.Second)
 	notify(t, target, "2 PAID")
 	equal(t, "to deliver", describe(t, claim(t, target, New)), "1 paid/paid #1, 2 paid/paid #1")
+}
+
+func TestAFlagIsToldEvenIfItsCallerHasLeft(t *testing.T) {
+	a, told := open(t, newSQLite(t)), make(chan payment.Flag, 1)
+	a.OnFlag = func(f payment.Flag) { told <- f }
+	ctx, leave := context.WithCancel(t.Context())
+	line, left := reports(t, "7 PAID")[0], make(chan struct{})
+	err := a.write(ctx, func(s *scope) { s.wantInvoice(line.Invoice) }, func(s *scope) error {
+		leave()
+		<-left
+		s.report(line, 0)
+		return nil
+	})
+	close(left)
+	equal(t, "answer", err, context.Canceled)
+	select {
+	case f := <-told:
+		equal(t, "flag", fmt.Sprint(f.Invoice, f.New.Names()), "7[unknown]")
+	case <-time.After(10 * time.Second):
+		t.Error("nobody was told")
+	}
 }

@@ -105,7 +105,7 @@ func reports(t failer, lines ...string) []payment.Report {
 
 func notify(t *testing.T, a *Account, lines ...string) {
 	t.Helper()
-	must(a.Record(t.Context(), Packet{"encoded", "checksum"}, reports(t, lines...)))(t)
+	check(t, a.Record(t.Context(), Packet{"encoded", "checksum"}, reports(t, lines...)))
 }
 
 func feed(t *testing.T, a *Account, states ...State) []Event {

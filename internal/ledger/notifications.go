@@ -11,13 +11,11 @@ import (
 type Packet struct{ Encoded, Checksum string }
 
 // Record stores a notification with every change and event that it causes, and
-// returns once that is synced. It returns the payments that came to need an operator's attention.
+// returns once that is synced.
 //
 // A long one is stored a chunk of lines at a time, so that buyers are served meanwhile.
 // If that breaks off, ePay sends it all again, and the lines that were stored are repeats.
-func (a *Account) Record(
-	ctx context.Context, packet Packet, reports []payment.Report,
-) (flagged []*payment.Payment, _ error) {
+func (a *Account) Record(ctx context.Context, packet Packet, reports []payment.Report) error {
 	var packetID int64
 	for lines := range slices.Chunk(reports, chunk) {
 		first := packetID == 0
@@ -35,13 +33,10 @@ func (a *Account) Record(
 			return nil
 		}}
 		if err := a.submit(ctx, j); err != nil {
-			return nil, err
-		}
-		for i := range j.flagged {
-			flagged = append(flagged, &j.flagged[i].Payment)
+			return err
 		}
 	}
-	return flagged, nil
+	return nil
 }
 
 func (s *scope) addPacket(p Packet) int64 {

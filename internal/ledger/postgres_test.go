@@ -47,7 +47,7 @@ func buyTogether(t *testing.T, a *Account, n int) {
 				_, err = a.PaymentByToken(t.Context(), made.Payment.Token)
 			}
 			if err == nil {
-				_, err = a.Record(t.Context(), Packet{}, reports(t, made.Payment.Invoice+" PAID"))
+				err = a.Record(t.Context(), Packet{}, reports(t, made.Payment.Invoice+" PAID"))
 			}
 			if err != nil {
 				t.Error(err)

@@ -48,7 +48,10 @@ func randomCall(r *rand.Rand) call {
 				invoice()+" "+pick("PAID", "PAID", "DENIED", "EXPIRED")+":PAY_TIME=20270115120000:STAN="+pick("1", "2"))
 		}
 		return func(t *testing.T, a *Account, _ time.Time) any {
-			return invoices(must(a.Record(t.Context(), Packet{}, reports(t, lines...)))(t))
+			var flagged []string
+			a.OnFlag = func(f payment.Flag) { flagged = append(flagged, fmt.Sprint(f.Invoice, f.New.Names())) }
+			check(t, a.Record(t.Context(), Packet{}, reports(t, lines...)))
+			return flagged
 		}
 	case 7:
 		return func(t *testing.T, a *Account, _ time.Time) any { return errorOf(a.Cancel(t.Context(), one, "API")) }

@@ -32,10 +32,11 @@ type job struct {
 	// alone, in place of all the above, has the connection to itself, outside any transaction.
 	alone func(connection) error
 
-	ctx     context.Context
-	err     error
-	flagged []payment.Flag
-	done    chan struct{}
+	ctx      context.Context
+	err      error
+	flagged  []payment.Flag
+	finished bool
+	done     chan struct{}
 }
 
 // submit runs a job in the next batch and returns once that is synced. After an
@@ -51,12 +52,29 @@ func (l *Ledger) submit(ctx context.Context, j *job) error {
 	}
 	select {
 	case <-j.done:
-		return j.err
 	case <-l.closed:
-		return ErrClosed
 	case <-ctx.Done():
+		go func() { _ = l.conclude(j) }()
 		return ctx.Err()
 	}
+	return l.conclude(j)
+}
+
+// conclude waits for a job's answer and tells of its flags, which the writer has no time for.
+func (l *Ledger) conclude(j *job) error {
+	select {
+	case <-j.done:
+	case <-l.closed:
+		if !j.finished {
+			return ErrClosed
+		}
+	}
+	for _, f := range j.flagged {
+		if j.account.OnFlag != nil {
+			j.account.OnFlag(f)
+		}
+	}
+	return j.err
 }
 
 func (a *Account) write(ctx context.Context, load func(*scope), decide func(*scope) error) error {
@@ -205,11 +223,8 @@ func (l *Ledger) disconnect() {
 // finish ends a job with its batch's fault or, if there was none, with its own answer.
 func (j *job) finish(fault error) {
 	if fault != nil {
-		j.err = fault
-	} else if j.flagged != nil && j.account.OnFlag != nil {
-		for _, f := range j.flagged {
-			j.account.OnFlag(f)
-		}
+		j.err, j.flagged = fault, nil
 	}
+	j.finished = true
 	close(j.done)
 }

@@ -31,10 +31,12 @@ type Note struct {
 	Text    string
 }
 
-// Flag is a payment as it was when it gave a new reason for concern.
+// Flag is a new reason for concern, with how its payment then stood.
 type Flag struct {
-	Payment Payment
-	New     Concerns
+	New                    Concerns
+	Invoice, Order         string
+	Status                 Status
+	Known, Late, Duplicate bool
 }
 
 // Kind says what happened to a payment. The spellings are stored.
@@ -78,7 +80,7 @@ func (d *Decision) NoteOnce(p *Payment, kind Kind, text string) {
 func (d *Decision) flag(p *Payment, c Concerns) {
 	if c != 0 {
 		p.Concerns |= c
-		d.Flagged = append(d.Flagged, Flag{*p, c})
+		d.Flagged = append(d.Flagged, Flag{c, p.Invoice, p.Order, p.Status, p.Known, p.Late, p.Duplicate})
 	}
 }
 
