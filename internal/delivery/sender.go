@@ -87,8 +87,11 @@ func (s *Sender) Send(ctx context.Context, id string, body []byte) Result {
 
 // targetsFor puts first the site on which the event's payment was started.
 func (s *Sender) targetsFor(event []byte) []Target {
+	if len(s.Targets) == 1 {
+		return s.Targets
+	}
 	var message ledger.Message
-	if len(s.Targets) == 1 || json.Unmarshal(event, &message) != nil || message.Data.CheckoutURL == nil {
+	if json.Unmarshal(event, &message) != nil || message.Data.CheckoutURL == nil {
 		return s.Targets
 	}
 	for i, target := range s.Targets {

@@ -176,8 +176,9 @@ func (w *Worker) meaningOf(event ledger.Event, result Result, relayed bool) mean
 // and the events are sent again, which shops must expect anyway.
 func (w *Worker) storeOutcomes(ctx context.Context) {
 	for first := range w.outcomes {
-		batch := []ledger.Outcome{first}
-		for range len(w.outcomes) {
+		more := len(w.outcomes)
+		batch := append(make([]ledger.Outcome, 0, 1+more), first)
+		for range more {
 			batch = append(batch, <-w.outcomes)
 		}
 		w.report(ctx, w.Account.Finish(ctx, batch))

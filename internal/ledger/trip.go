@@ -1,7 +1,7 @@
 package ledger
 
 // maxKeptValues bounds the memory that a statement keeps for its next use.
-const maxKeptValues = 2048
+const maxKeptValues = 4096
 
 // maxColumns is room on the stack for the values that update compares.
 const maxColumns = 20
@@ -54,7 +54,13 @@ func (t *trip) update(table string, columns []string, id int64, before, after []
 		return false
 	}
 	t.sql = append(t.sql[:len(t.sql)-len(", ")], " WHERE id = ?"...)
-	s := t.addSet(nil, string(t.sql))
+	var sql string
+	if seen := t.bySQL[string(t.sql)]; seen != nil { // the lookup makes no copy
+		sql = seen.sql
+	} else {
+		sql = string(t.sql)
+	}
+	s := t.addSet(nil, sql)
 	s.values = appendValues(append(s.values, changed...), id)
 	return true
 }

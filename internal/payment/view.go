@@ -56,5 +56,5 @@ func orNull(s string) *string {
 	if s == "" {
 		return nil
 	}
-	return &s
+	return new(s) // &s would allocate for an empty one too
 }
