@@ -92,6 +92,15 @@ func TestACommitIsAFewWritesAndThenItsSync(t *testing.T) {
 	}
 }
 
+// Old frames must not be overwritten while the disk may still have the header that they belong to.
+func TestALogThatStartsOverHasItsHeaderSyncedFirst(t *testing.T) {
+	c, _ := spiedConnection(t, "")
+	check(t, c.emptyLog())
+	spy.calls = ""
+	check(t, fill(c, 1, "a"))
+	equal(t, "calls", spy.calls, "wsws")
+}
+
 func TestEveryCommitIsWholeInTheFilesWhenItReturns(t *testing.T) {
 	for name, pragmas := range map[string]string{
 		"as it is set up":       "",

@@ -115,6 +115,7 @@ type Account struct {
 	Merchant payment.Merchant
 	Relaying payment.Relaying
 	// OnFlag, if set, is told of each new concern once it is stored, even if the caller has left.
+	// A crash in between loses the call, but not the concern.
 	OnFlag func(payment.Flag)
 
 	id int64

@@ -58,7 +58,7 @@ func (c *native) joiningFrames(commit func() error) error {
 
 	file.FpMethods = c.joiner
 	defer func() {
-		if file.FpMethods == c.joiner { // or SQLite has closed it
+		if file.FpMethods == c.joiner { // a rollback journal, unlike a log, would be closed by now
 			file.FpMethods = j.own
 		}
 	}()

@@ -116,7 +116,7 @@ func (c *native) keepLogOnClose() {
 	c.configure(sqlite3.SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, int32(1), uintptr(0))
 }
 
-// reserveMemory enlarges SQLite's store of small pieces, and must come before any statement. What the
+// reserveMemory enlarges SQLite's lookaside, and must come before any statement. What the
 // connection keeps for good fills the usual 40 slots, and each step would then go to an allocator that all connections lock.
 func (c *native) reserveMemory() {
 	const slotSize, slots = 1200, 512

@@ -22,7 +22,8 @@ func shapeFor(sql string, left int) shape {
 	return shape{sql, 1 << (bits.Len(uint(min(left, maxRowsAtOnce))) - 1)}
 }
 
-// spell says OR ROLLBACK, or SQLite would copy pages so as to undo the one statement. A fault undoes the batch anyway.
+// spell repeats the row after VALUES, which must have no brackets inside.
+// It says OR ROLLBACK, or SQLite would copy pages so as to undo the one statement. A fault undoes the batch anyway.
 func (s shape) spell() string {
 	if s.sets == 1 {
 		return s.sql
