@@ -22,6 +22,8 @@ import (
 	_ "github.com/caddyserver/caddy/v2/modules/standard"
 	"github.com/spf13/cobra"
 	webhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
+
+	"github.com/caddy-epay/caddy-epay/internal/porttest"
 )
 
 const (
@@ -73,10 +75,9 @@ func contains(t *testing.T, what, got string, wants ...string) {
 }
 
 func freeAddress(t *testing.T) string {
-	l, err := net.Listen("tcp", "127.0.0.1:0")
+	port, err := porttest.Free()
 	check(t, err)
-	check(t, l.Close())
-	return l.Addr().String()
+	return fmt.Sprintf("127.0.0.1:%d", port)
 }
 
 func adapt(caddyfile string) ([]byte, error) {

@@ -6,7 +6,6 @@ package pgtest
 import (
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"os/user"
@@ -14,6 +13,8 @@ import (
 	"strconv"
 	"sync/atomic"
 	"syscall"
+
+	"github.com/caddy-epay/caddy-epay/internal/porttest"
 )
 
 // ErrMissing says that PostgreSQL is not installed. A test skips with it.
@@ -52,11 +53,8 @@ func (c *Cluster) Address() string { return "127.0.0.1:" + c.port }
 func (c *Cluster) Tool(name string) string { return filepath.Join(c.bin, name) }
 
 func freePort() (string, error) {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return "", err
-	}
-	return strconv.Itoa(listener.Addr().(*net.TCPAddr).Port), listener.Close()
+	port, err := porttest.Free()
+	return strconv.Itoa(port), err
 }
 
 func start(fill func(*Cluster) error) (*Cluster, error) {

@@ -7,15 +7,14 @@ package rig
 
 import (
 	"fmt"
-	"math/rand/v2"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"sync"
 	"testing"
 	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/porttest"
 )
 
 // Patience bounds every wait. It is long enough for a loaded machine, and a
@@ -90,25 +89,12 @@ func newestFirst(pattern string) []string {
 	return paths
 }
 
-var portsGiven sync.Map
-
-// FreePort returns a loopback port that no other test of this process has. It
-// is below the range for outgoing connections, so that none of those takes it
-// while a server restarts.
+// FreePort returns a loopback port that stays free while its server starts or restarts.
 func FreePort(t testing.TB) int {
 	t.Helper()
-	for range 1000 {
-		port := 15000 + rand.IntN(17000)
-		if _, given := portsGiven.LoadOrStore(port, true); given {
-			continue
-		}
-		if listener, err := net.Listen("tcp", Loopback(port)); err == nil {
-			Must(t, listener.Close())
-			return port
-		}
-	}
-	t.Fatal("no free port on loopback")
-	return 0
+	port, err := porttest.Free()
+	Must(t, err)
+	return port
 }
 
 // Loopback returns a port's address, as "127.0.0.1:port".
