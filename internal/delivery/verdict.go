@@ -78,10 +78,6 @@ func judgeError(err error, timedOut bool) (r Result) {
 
 // judge reads an answer and decides whether it is an acknowledgement.
 func judge(resp *http.Response, strict bool) (r Result) {
-	if resp.StatusCode == http.StatusNoContent && resp.Body == http.NoBody {
-		r.Status = resp.StatusCode
-		return r
-	}
 	body, broken := io.ReadAll(io.LimitReader(resp.Body, maxAnswerSize+1))
 	if len(body) > maxAnswerSize {
 		broken = errTooLarge
