@@ -32,11 +32,10 @@ type job struct {
 	// alone, in place of all the above, has the connection to itself, outside any transaction.
 	alone func(connection) error
 
-	ctx      context.Context
-	err      error
-	flagged  []payment.Flag
-	finished bool
-	done     chan struct{}
+	ctx     context.Context
+	err     error
+	flagged []payment.Flag
+	done    chan struct{}
 }
 
 // submit runs a job in the next batch and returns once that is synced. After an
@@ -65,7 +64,9 @@ func (l *Ledger) conclude(j *job) error {
 	select {
 	case <-j.done:
 	case <-l.closed:
-		if !j.finished {
+		select {
+		case <-j.done: // it was in the last batch
+		default:
 			return ErrClosed
 		}
 	}
@@ -225,6 +226,5 @@ func (j *job) finish(fault error) {
 	if fault != nil {
 		j.err, j.flagged = fault, nil
 	}
-	j.finished = true
 	close(j.done)
 }
