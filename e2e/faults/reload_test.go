@@ -33,7 +33,7 @@ func (s *stage) brokenConfigs(n *node) []brokenConfig {
 	}
 }
 
-// holdings are what a process may leak.
+// holdings are what a process may leak. Connections to PostgreSQL count as ledger files.
 type holdings struct{ goroutines, ledgerFiles, otherFiles int }
 
 func (s *stage) holdings(n *node) (h holdings, profile string) {
@@ -50,13 +50,37 @@ func (s *stage) holdings(n *node) (h holdings, profile string) {
 			h.otherFiles++
 		}
 	}
+	if s.db.isPostgres() {
+		h.ledgerFiles = len(s.db.ask(s.t, `SELECT pid::text FROM pg_stat_activity
+			WHERE datname = current_database() AND backend_type = 'client backend' AND pid <> pg_backend_pid()`))
+		h.otherFiles -= h.ledgerFiles
+	}
 	return h, profile
 }
 
+// holdingsAtRest waits out the start. Caddy answers before its chores have begun,
+// and they begin with a burst, so an early count may be ten too low or too high.
+func (s *stage) holdingsAtRest(n *node) (h holdings) {
+	s.t.Helper()
+	same := 0
+	rig.Eventually(s.t, "Caddy to come to rest", func() bool {
+		now, profile := s.holdings(n)
+		if same++; now != h || !strings.Contains(profile, "(*lane).awaitWork") {
+			h, same = now, 0
+		}
+		return same == 5
+	})
+	return h
+}
+
 // within allows for what does not grow with reloads: a request or two in
-// passing, and the ledger's pool of eight readers, each with two files.
-func (h holdings) within(before holdings) bool {
-	return h.goroutines <= before.goroutines+4 && h.otherFiles <= before.otherFiles+4 && h.ledgerFiles <= before.ledgerFiles+16
+// passing, and the ledger's pool of eight readers.
+func (h holdings) within(before holdings, db database) bool {
+	pool := 8
+	if !db.isPostgres() {
+		pool *= 2 // Each reader opens the file and its log.
+	}
+	return h.goroutines <= before.goroutines+4 && h.otherFiles <= before.otherFiles+4 && h.ledgerFiles <= before.ledgerFiles+pool
 }
 
 func TestReloadsLoseNothingAndLeaveNothingBehind(t *testing.T) {
@@ -67,7 +91,7 @@ func TestReloadsLoseNothingAndLeaveNothingBehind(t *testing.T) {
 		n, r := s.nodes[0], dice(t, "reloads")
 		broken := s.brokenConfigs(n)
 		s.start()
-		before, _ := s.holdings(n)
+		before := s.holdingsAtRest(n)
 		s.load()
 
 		reloads, rejected := count(24, 200), 0
@@ -99,9 +123,9 @@ func TestReloadsLoseNothingAndLeaveNothingBehind(t *testing.T) {
 		// One more reload closes the idle connections to the shop.
 		rig.Must(t, n.Reload(s.site(n)))
 		after, profile := s.holdings(n)
-		for deadline := time.Now().Add(rig.Patience); !after.within(before); after, profile = s.holdings(n) {
+		for deadline := time.Now().Add(rig.Patience); !after.within(before, db); after, profile = s.holdings(n) {
 			if time.Now().After(deadline) {
-				t.Errorf("the reloads left something behind:\n%s", profile)
+				t.Errorf("the reloads left something behind: before %+v, after %+v\n%s", before, after, profile)
 				break
 			}
 			time.Sleep(200 * time.Millisecond)
