@@ -57,9 +57,9 @@ func (f *figures) print() {
 	_ = w.Flush()
 }
 
-// measureLedger runs the measures that need the shop on one node. Then it takes
-// the shop away and calls withShopDown, since that leaves a backlog.
-func measureLedger(b *testing.B, f *figures, label string, s *shop, from string, withShopDown func(*node)) {
+// measureLedger runs the measures that need the shop on one node, withShopUp among them. Then
+// it takes the shop away and calls withShopDown, since that leaves a backlog.
+func measureLedger(b *testing.B, f *figures, label string, s *shop, from string, withShopUp, withShopDown func(*node)) {
 	dir := rig.TempDir(b)
 	database := filepath.Join(dir, "ledger.db")
 	if from != "" {
@@ -67,7 +67,7 @@ func measureLedger(b *testing.B, f *figures, label string, s *shop, from string,
 	}
 	n := startNode(b, s, database, true)
 	f.add(label+"delay p99, ms", n.delay(b))
-	f.add(label+"end to end/s", endToEnd(b, s, n.port))
+	withShopUp(n)
 	page := gets("/page", "a page of the shop")
 	pages := takeTurns(b, 20, runTime/20, side{page, n.port}, side{page, n.plain})
 	f.add(label+"pages/s", pages[0])
@@ -89,8 +89,11 @@ func BenchmarkBesidePHP(b *testing.B) {
 	for range rounds {
 		f.add("fsyncs/s", fsyncRate(b))
 		f.add("PHP/s", rate(b, notifications("/notify.php"), script))
-		f.add("storing PHP/s", rate(b, notifications("/notify.php?store"), script))
-		measureLedger(b, &f, "", s, "", func(*node) {})
+		measureLedger(b, &f, "", s, "", func(n *node) {
+			rates := takeTurns(b, 8, runTime/4, side{notifications("/notify.php?store"), script}, side{endToEnd(s), n.port})
+			f.add("storing PHP/s", rates[0])
+			f.add("end to end/s", rates[1])
+		}, func(*node) {})
 		measureOKs(b, &f, s, static)
 	}
 	for _, name := range []string{"OKs/s", "OKs/s, foreign invoices"} {
@@ -150,7 +153,9 @@ func BenchmarkAMillionPayments(b *testing.B) {
 	var f figures
 	s, ledgers := newShop(b), stock(b)
 	measure := func(label, from string) {
-		measureLedger(b, &f, label, s, from, func(n *node) { f.add(label+"OKs/s", rate(b, notifications("/epay/notify"), n.port)) })
+		measureLedger(b, &f, label, s, from,
+			func(n *node) { f.add(label+"end to end/s", rate(b, endToEnd(s), n.port)) },
+			func(n *node) { f.add(label+"OKs/s", rate(b, notifications("/epay/notify"), n.port)) })
 	}
 	for range rounds {
 		measure("100k: ", ledgers.small)

@@ -25,6 +25,8 @@ const connections = 64
 type job struct {
 	request func() []byte
 	expect  string
+	// shop, if set, must get an event for each request before the clock stops.
+	shop *shop
 }
 
 var invoices atomic.Int64
@@ -46,12 +48,19 @@ func longPacket(lines int) string {
 func newInvoice() int64 { return 5e9 + invoices.Add(1) }
 
 func notifications(path string) job {
-	return job{func() []byte { return notificationOf(path, newInvoice()) }, ":STATUS=OK"}
+	return job{request: func() []byte { return notificationOf(path, newInvoice()) }, expect: ":STATUS=OK"}
+}
+
+// endToEnd counts until the shop has the last event, so a growing backlog is no gain.
+func endToEnd(s *shop) job {
+	j := notifications("/epay/notify")
+	j.shop = s
+	return j
 }
 
 func gets(path, expect string) job {
 	request := []byte("GET " + path + " HTTP/1.1\r\nHost: shop\r\n\r\n")
-	return job{func() []byte { return request }, expect}
+	return job{request: func() []byte { return request }, expect: expect}
 }
 
 // conn is a client that does as little as it can, since it shares the cores with
@@ -116,6 +125,10 @@ func load(b *testing.B, j job, d time.Duration, ports ...int) (answered int64, t
 	}
 	var count atomic.Int64
 	var wg sync.WaitGroup
+	var eventsBefore int64
+	if j.shop != nil {
+		eventsBefore = j.shop.events.Load()
+	}
 	start := time.Now()
 	for _, c := range conns {
 		wg.Go(func() {
@@ -131,6 +144,9 @@ func load(b *testing.B, j job, d time.Duration, ports ...int) (answered int64, t
 	}
 	if wg.Wait(); b.Failed() {
 		b.FailNow()
+	}
+	if j.shop != nil {
+		j.shop.awaitEvents(b, eventsBefore+count.Load())
 	}
 	return count.Load(), time.Since(start)
 }

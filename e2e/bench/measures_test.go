@@ -75,13 +75,6 @@ func (n *node) sites(b *testing.B, shopUp bool) string {
 	}`, n.port, rig.DashboardUser, rig.DashboardHash, rig.MIN, upstream, n.database, proxy(n.shop), n.plain)
 }
 
-// endToEnd counts until the shop has the last event, so a growing backlog is no gain.
-func endToEnd(b *testing.B, s *shop, ports ...int) float64 {
-	before, start := s.events.Load(), time.Now()
-	n, _ := load(b, notifications("/epay/notify"), runTime, ports...)
-	return float64(n) / s.awaitEvents(b, before+n).Sub(start).Seconds()
-}
-
 func (s *shop) awaitEvents(b *testing.B, total int64) time.Time {
 	for start := time.Now(); s.events.Load() < total; {
 		if time.Sleep(time.Millisecond); time.Since(start) > 5*time.Minute {
@@ -119,17 +112,17 @@ func (n *node) issue(b *testing.B, d time.Duration) job {
 	var made, paid atomic.Int64
 	first := invoices.Add(1e7)
 	invoices.Add(1e7)
-	load(b, job{func() []byte {
+	load(b, job{request: func() []byte {
 		body := fmt.Sprintf(`{"invoice":%d,"order":"B-%[1]d","amount":"22.80","description":"Two books","return_url":"/thanks"}`, first+made.Add(1))
 		return fmt.Appendf(nil, "POST /epay/v1/payments HTTP/1.1\r\nHost: shop\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n\r\n%s", rig.APIKey, len(body), body)
-	}, "201 Created"}, d, n.port)
-	return job{func() []byte {
+	}, expect: "201 Created"}, d, n.port)
+	return job{request: func() []byte {
 		next := paid.Add(1)
 		if next == made.Load()+1 {
 			b.Error("ran out of issued invoices")
 		}
 		return notificationOf("/epay/notify", first+next)
-	}, ":STATUS=OK"}
+	}, expect: ":STATUS=OK"}
 }
 
 // fetch returns how long a GET took, in milliseconds, and the size of its answer.

@@ -30,7 +30,7 @@ func BenchmarkPostgreSQL(b *testing.B) {
 			}
 			label := fmt.Sprintf("nodes: %d, ", count)
 			f.add(label+"delay p99, ms", nodes[0].delay(b))
-			f.add(label+"end to end/s", endToEnd(b, s, ports...))
+			f.add(label+"end to end/s", rate(b, endToEnd(s), ports...))
 			f.add(label+"checkouts/s", rate(b, gets("/buy", "303 See Other"), ports...))
 			for _, n := range nodes {
 				rig.Must(b, n.Reload(n.sites(b, false)))
