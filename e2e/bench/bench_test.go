@@ -7,7 +7,6 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
-	"strings"
 	"testing"
 	"text/tabwriter"
 	"time"
@@ -57,26 +56,12 @@ func (f *figures) print() {
 	_ = w.Flush()
 }
 
-// measureLedger runs the measures that need the shop on one node, withShopUp among them. Then
-// it takes the shop away and calls withShopDown, since that leaves a backlog.
-func measureLedger(b *testing.B, f *figures, label string, s *shop, from string, withShopUp, withShopDown func(*node)) {
-	dir := rig.TempDir(b)
-	database := filepath.Join(dir, "ledger.db")
-	if from != "" {
-		copyFile(b, from, database)
-	}
-	n := startNode(b, s, database, true)
-	f.add(label+"delay p99, ms", n.delay(b))
-	withShopUp(n)
-	page := gets("/page", "a page of the shop")
-	pages := takeTurns(b, 20, runTime/20, side{page, n.port}, side{page, n.plain})
-	f.add(label+"pages/s", pages[0])
-	f.add(label+"plain pages/s", pages[1])
-	f.add(label+"checkouts/s", rate(b, gets("/buy", "303 See Other"), n.port))
-	rig.Must(b, n.Reload(n.sites(b, false)))
-	withShopDown(n)
-	n.Stop()
-	rig.Must(b, os.RemoveAll(dir))
+// compare has two sides take turns, and adds their rates and the ratio of the first to the second.
+func (f *figures) compare(b *testing.B, passes int, each time.Duration, name string, x side, by string, y side) {
+	rates := takeTurns(b, passes, each, x, y)
+	f.add(name, rates[0])
+	f.add(by, rates[1])
+	f.add(name+" ÷ "+by, rates[0]/rates[1])
 }
 
 func BenchmarkBesidePHP(b *testing.B) {
@@ -89,11 +74,7 @@ func BenchmarkBesidePHP(b *testing.B) {
 	for range rounds {
 		f.add("fsyncs/s", fsyncRate(b))
 		f.add("PHP/s", rate(b, notifications("/notify.php"), script))
-		measureLedger(b, &f, "", s, "", func(n *node) {
-			rates := takeTurns(b, 8, runTime/4, side{notifications("/notify.php?store"), script}, side{endToEnd(s), n.port})
-			f.add("storing PHP/s", rates[0])
-			f.add("end to end/s", rates[1])
-		}, func(*node) {})
+		measureWithShopUp(b, &f, s, script)
 		measureOKs(b, &f, s, static)
 	}
 	for _, name := range []string{"OKs/s", "OKs/s, foreign invoices"} {
@@ -101,10 +82,17 @@ func BenchmarkBesidePHP(b *testing.B) {
 		f.ratio(name, "storing PHP/s")
 	}
 	f.ratio("OKs/s", "first release: OKs/s")
-	f.ratio("end to end/s", "storing PHP/s")
-	f.ratio("pages/s", "plain pages/s")
-	f.ratio("checkouts/s", "plain pages/s")
 	f.print()
+}
+
+func measureWithShopUp(b *testing.B, f *figures, s *shop, script int) {
+	n := startNode(b, s, filepath.Join(rig.TempDir(b), "ledger.db"), true)
+	f.add("delay p99, ms", n.delay(b))
+	f.compare(b, 8, runTime/4, "end to end/s", side{endToEnd(s), n.port},
+		"storing PHP/s", side{notifications("/notify.php?store"), script})
+	f.compare(b, 20, runTime/20, "pages/s", side{pages, n.port}, "plain pages/s", side{pages, n.plain})
+	f.compare(b, 8, runTime/8, "checkouts/s", side{checkouts, n.port}, "plain pages/s beside them", side{pages, n.plain})
+	n.Stop()
 }
 
 // measureOKs has this binary, the first release and a static answer take turns, with the shop down.
@@ -147,90 +135,4 @@ func BenchmarkThroughTheSite(b *testing.B) {
 	f.ratio("events/s, path", "events/s, second site")
 	f.ratio("events/s, path", "events/s, shop's port")
 	f.print()
-}
-
-func BenchmarkAMillionPayments(b *testing.B) {
-	var f figures
-	s, ledgers := newShop(b), stock(b)
-	measure := func(label, from string) {
-		measureLedger(b, &f, label, s, from,
-			func(n *node) { f.add(label+"end to end/s", rate(b, endToEnd(s), n.port)) },
-			func(n *node) { f.add(label+"OKs/s", rate(b, notifications("/epay/notify"), n.port)) })
-	}
-	for range rounds {
-		measure("100k: ", ledgers.small)
-		measure("1M: ", ledgers.large)
-	}
-	for _, name := range []string{"OKs/s", "end to end/s", "pages/s", "checkouts/s"} {
-		f.ratio("1M: "+name, "100k: "+name)
-	}
-	measureLookups(b, &f, s, ledgers)
-	measureMemory(b, &f, s, ledgers.backlog)
-	f.print()
-}
-
-func measureLookups(b *testing.B, f *figures, s *shop, ledgers stocked) {
-	p := ledgers.newest
-	paths := []string{
-		"/dashboard/", "/dashboard/payments", "/dashboard/payments?status=denied", "/dashboard/payments/" + p.Invoice, "/dashboard/events",
-		"/dashboard/link",
-		"/v1/payments", "/v1/payments?limit=1000", "/v1/payments?status=expired", "/v1/payments?order=" + p.Order, "/v1/payments?to=2020-01-01",
-		"/v1/events?limit=1000", "/v1/events?after=500000", "/v1/events?delivered=false", "/v1/events?delivered=true",
-	}
-	for label, database := range map[string]string{"delivered": ledgers.large, "backlog": ledgers.backlog} {
-		n := startNode(b, s, database, false)
-		for range rounds {
-			slowest := 0.0
-			for _, path := range paths {
-				took, _ := n.fetch(b, "/epay"+path)
-				if slowest = max(slowest, took); took > 100 {
-					b.Logf("%s took %.0f ms", path, took)
-				}
-			}
-			f.add("1M "+label+": slowest page or list, ms", slowest)
-			slowest = 0
-			for _, text := range []string{strings.ToLower(p.Order), "BOOKS", "22,80", "000123", "nothing"} {
-				took, _ := n.fetch(b, "/epay/dashboard/search?q="+text)
-				slowest = max(slowest, took)
-			}
-			f.add("1M "+label+": slowest search, ms", slowest)
-			took, _ := n.fetch(b, "/epay/v1/health")
-			f.add("1M "+label+": health, ms", took)
-		}
-		if database == ledgers.large {
-			f.add("idle CPU, % of a core", idleCPU(b, n.Process))
-			before := peakMemory(b, n.Process)
-			took, size := n.fetch(b, "/epay/dashboard/export?format=excel")
-			f.add("export of 1M: seconds", took/1000)
-			f.add("export of 1M: MiB written", float64(size)/(1<<20))
-			f.add("export of 1M: MiB more memory", peakMemory(b, n.Process)-before)
-		}
-		n.Stop()
-	}
-}
-
-// measureMemory loads a node that is draining the backlog, and stock Caddy with
-// the same requests, which it passes to the shop.
-func measureMemory(b *testing.B, f *figures, s *shop, backlog string) {
-	peak := func(c *rig.Caddy, port int, notify, buy string) float64 {
-		defer c.Stop()
-		j := notifications("/epay/notify")
-		j.expect = notify
-		rate(b, j, port)
-		rate(b, gets("/buy", buy), port)
-		rate(b, gets("/page", "a page of the shop"), port)
-		return peakMemory(b, c.Process)
-	}
-	for range rounds {
-		n := startNode(b, s, backlog, true)
-		ours := peak(n.Caddy, n.port, ":STATUS=OK", "303 See Other")
-
-		var stock *rig.Caddy
-		port := rig.FreePort(b)
-		withBinary(b, "stock-caddy", func() { stock = rig.NewCaddy(b, fmt.Sprintf(":%d {\n%s\n}", port, proxy(s))) })
-		stock.Start()
-		theirs := peak(stock, port, "200 OK", "200 OK")
-		f.add("stock Caddy: peak MiB", theirs)
-		f.add("1M backlog: peak MiB over stock", ours-theirs)
-	}
 }

@@ -63,6 +63,8 @@ func gets(path, expect string) job {
 	return job{request: func() []byte { return request }, expect: expect}
 }
 
+var pages, checkouts = gets("/page", "a page of the shop"), gets("/buy", "303 See Other")
+
 // conn is a client that does as little as it can, since it shares the cores with
 // what it measures.
 type conn struct {

@@ -31,7 +31,7 @@ func BenchmarkPostgreSQL(b *testing.B) {
 			label := fmt.Sprintf("nodes: %d, ", count)
 			f.add(label+"delay p99, ms", nodes[0].delay(b))
 			f.add(label+"end to end/s", rate(b, endToEnd(s), ports...))
-			f.add(label+"checkouts/s", rate(b, gets("/buy", "303 See Other"), ports...))
+			f.add(label+"checkouts/s", rate(b, checkouts, ports...))
 			for _, n := range nodes {
 				rig.Must(b, n.Reload(n.sites(b, false)))
 			}
@@ -81,9 +81,9 @@ func BenchmarkPostgreSQLAMillisecondAway(b *testing.B) {
 		form, answered, buyer := longPacket(10_000), make(chan error, 1), dial(b, n.port)
 		start, slowest := time.Now(), time.Duration(0)
 		go func() { answered <- notify(form) }()
-		for buy := gets("/buy", "303 See Other"); len(answered) == 0; {
+		for len(answered) == 0 {
 			asked := time.Now()
-			rig.Must(b, buyer.exchange(buy.request(), buy.expect))
+			rig.Must(b, buyer.exchange(checkouts.request(), checkouts.expect))
 			slowest = max(slowest, time.Since(asked))
 		}
 		rig.Must(b, errors.Join(<-answered, buyer.Close()))
