@@ -98,7 +98,9 @@ func TestOperatorFindsAFailedDeliveryAndRedeliversIt(t *testing.T) {
 	reloadUntil := func(selector, want string) {
 		rig.Eventually(t, want, func() bool {
 			b.Do(chromedp.Reload())
-			return strings.Contains(b.Text(selector), want)
+			b.Text("main") // The element itself may need another reload, so it must not be waited for.
+			text := rig.Eval[string](b, fmt.Sprintf(`document.querySelector(%q)?.innerText ?? ""`, selector))
+			return strings.Contains(text, want)
 		})
 	}
 	reloadUntil("#attention", "answered 500")
