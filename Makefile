@@ -56,7 +56,7 @@ faults: caddy
 	EPAY_FAULTS=full go test $(FLAGS) -count=1 -v -timeout 60m -run 14Days ./internal/delivery
 
 fuzz:
-	for target in payment/FuzzRequest payment/FuzzAmount payment/FuzzDate protocol/FuzzNotification protocol/FuzzCodeReply; do \
+	for target in request/FuzzRequest request/FuzzAmount request/FuzzDate protocol/FuzzNotification protocol/FuzzCodeReply; do \
 		go test $(FLAGS) ./internal/$${target%/*} -run '^$$' -fuzz $${target#*/} -fuzztime $(FUZZTIME) || exit 1; \
 	done
 

@@ -5,12 +5,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	"github.com/caddyserver/caddy/v2"
 	"github.com/caddyserver/caddy/v2/caddyconfig/caddyfile"
 	"github.com/caddyserver/caddy/v2/caddyconfig/httpcaddyfile"
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
-
-	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
 func init() {
@@ -82,7 +82,7 @@ func (h *handler) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
 		case *string:
 			*target = args[0]
 		case **caddy.Duration:
-			if payment.IsDigits(args[0]) {
+			if textutil.IsDigits(args[0]) {
 				args[0] += "s"
 			}
 			duration, err := caddy.ParseDuration(args[0])

@@ -16,6 +16,9 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/caddy-epay/caddy-epay/internal/request"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	"github.com/caddyserver/caddy/v2"
 	"github.com/dustin/go-humanize"
 
@@ -34,7 +37,7 @@ const (
 type text string
 
 func (t *text) UnmarshalJSON(b []byte) error {
-	if payment.IsDigits(string(b)) {
+	if textutil.IsDigits(string(b)) {
 		*t = text(b)
 		return nil
 	}
@@ -94,7 +97,7 @@ type site struct {
 	basePath                        string
 	notify                          *url.URL
 	publicURL                       string
-	defaults                        payment.Defaults
+	defaults                        request.Defaults
 	returnWait                      time.Duration
 	maxNotificationSize             int64
 	apiKeys                         [][sha256.Size]byte
@@ -112,7 +115,7 @@ var (
 )
 
 func isContact(s string) bool {
-	return emailShape.MatchString(s) || phoneShape.MatchString(s) || isHTTP(s) && payment.IsShopURL(s)
+	return emailShape.MatchString(s) || phoneShape.MatchString(s) || isHTTP(s) && request.IsShopURL(s)
 }
 
 func (h *handler) resolve() (settings, site, error) {
@@ -130,16 +133,16 @@ func (h *handler) resolveSettings(r *resolver) settings {
 	}
 	s := settings{
 		id: payment.Merchant{
-			MIN: strings.ToUpper(r.option("min", string(h.MIN), func(s string) bool { return payment.IsMIN(strings.ToUpper(s)) },
+			MIN: strings.ToUpper(r.option("min", string(h.MIN), func(s string) bool { return request.IsMIN(strings.ToUpper(s)) },
 				"must be the customer number from your ePay profile, such as 1000000000")),
 			Email: strings.ToLower(r.option("email", h.Email, emailShape.MatchString, "must be the e-mail address of your ePay profile")),
 			Environment: strings.ToLower(r.option("environment", r.required("environment", h.Environment, "production, demo or sandbox"),
 				among(production, demo, sandboxed), "must be production, demo or sandbox")),
 		},
 		secret: r.option("secret", r.required("secret", h.Secret, "the secret word from your ePay profile, best as {env.EPAY_SECRET}"), nil, ""),
-		upstream: r.option("upstream", h.Upstream, payment.IsShopURL,
+		upstream: r.option("upstream", h.Upstream, request.IsShopURL,
 			"must be a path on this site, such as /epay-events, or an http or https URL"),
-		relay: r.option("relay_unknown", h.RelayUnknown, payment.IsShopURL,
+		relay: r.option("relay_unknown", h.RelayUnknown, request.IsShopURL,
 			"must be a path on this site, such as /epay_notify.php, or an http or https URL"),
 		alertURL:       r.option("alert_url", h.AlertURL, isHTTP, "must be an http or https URL"),
 		retention:      r.retention(h.Retention),
@@ -174,21 +177,21 @@ func (h *handler) resolveSite(r *resolver, id payment.Merchant) site {
 	s := site{
 		basePath:  strings.TrimSuffix(path.Clean(cmp.Or(basePath, "/epay")), "/"),
 		publicURL: r.origin("public_url", h.PublicURL),
-		defaults: payment.Defaults{
+		defaults: request.Defaults{
 			Currency: strings.ToUpper(cmp.Or(r.option("currency", h.Currency, among(payment.Currencies...), "must be EUR, BGN or USD"), "EUR")),
 			Lifetime: r.duration("expires_in", h.ExpiresIn, 0, time.Second, payment.MaxLifetime),
 			MIN:      id.MIN,
-			Language: payment.ParseLanguage(r.option("language", h.Language,
-				func(s string) bool { return payment.ParseLanguage(s) != "" },
+			Language: request.ParseLanguage(r.option("language", h.Language,
+				func(s string) bool { return request.ParseLanguage(s) != "" },
 				"must be a language or locale such as bg, en or en-GB")),
-			ReturnURL: r.option("return_url", h.ReturnURL, payment.IsShopURL,
+			ReturnURL: r.option("return_url", h.ReturnURL, request.IsShopURL,
 				"must be a path such as /thanks, or an http or https URL"),
 		},
 		returnWait: r.duration("return_wait", h.ReturnWait, 10*time.Second, 0, 5*time.Minute),
-		shopName: payment.Fold(r.option("shop_name", h.ShopName,
+		shopName: textutil.Fold(r.option("shop_name", h.ShopName,
 			func(s string) bool { return utf8.RuneCountInString(s) <= 100 },
 			"must be at most 100 characters")),
-		shopLogo: r.option("shop_logo", h.ShopLogo, func(s string) bool { return isPath(s) && payment.IsShopURL(s) },
+		shopLogo: r.option("shop_logo", h.ShopLogo, func(s string) bool { return isPath(s) && request.IsShopURL(s) },
 			"must be a path on this site, such as /logo.png"),
 		shopContact: r.option("shop_contact", string(h.ShopContact), isContact,
 			"must be an e-mail address, a phone number, or an http or https URL"),

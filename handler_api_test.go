@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -37,7 +39,7 @@ func TestTheAPINamesWhatIsWrong(t *testing.T) {
 	s.create(`"amount":5,"invoice":1`)
 	contains(t, "422", s.api(422, "POST", "/payments", `{"amount":"1,234","colour":1}`).text, `"field":"amount"`, `"field":"colour"`)
 	s.api(409, "POST", "/payments", `{"amount":6,"invoice":"01"}`)
-	s.api(413, "POST", "/payments", strings.Repeat(" ", payment.MaxRequestSize+1))
+	s.api(413, "POST", "/payments", strings.Repeat(" ", request.MaxRequestSize+1))
 	s.api(404, "GET", "/payments/2", "")
 	s.api(404, "POST", "/payments/x/cancel", "")
 	s.api(409, "POST", "/payments/1/extend", `{"expires_in":"1d"}`)

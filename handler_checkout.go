@@ -7,6 +7,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/request"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 	"go.uber.org/zap"
 
@@ -56,8 +59,8 @@ type checkoutAnswer struct {
 }
 
 func (h *handler) startCheckout(w http.ResponseWriter, r *http.Request, asked []string) {
-	request, err := payment.ParseRequest(payment.DecodeHeader(asked[0]), h.site.defaults, time.Now())
-	request.Source, request.BaseURL = payment.FromHeader, h.baseURL(r)
+	wanted, err := request.ParsePayment(request.DecodeHeader(asked[0]), h.site.defaults, time.Now())
+	wanted.Source, wanted.BaseURL = payment.FromHeader, h.baseURL(r)
 	var p *payment.Payment
 	switch {
 	case len(asked) > 1:
@@ -65,7 +68,7 @@ func (h *handler) startCheckout(w http.ResponseWriter, r *http.Request, asked []
 	case h.publicOrigin(r) == "":
 		err = api.ErrBadHost
 	case err == nil:
-		p, _, err = h.merchant.checkout.Create(r.Context(), request)
+		p, _, err = h.merchant.checkout.Create(r.Context(), wanted)
 	}
 	if err == nil && p.Erased {
 		err = payment.Conflictf("invoice %s has ended and been erased: use another invoice", p.Invoice)
@@ -73,8 +76,8 @@ func (h *handler) startCheckout(w http.ResponseWriter, r *http.Request, asked []
 	w.Header().Set("Cache-Control", "no-store")
 	switch {
 	case err != nil:
-		h.refuseCheckout(w, r, request, err)
-	case request.RespondJSON:
+		h.refuseCheckout(w, r, wanted, err)
+	case wanted.RespondJSON:
 		v := p.View()
 		api.WriteJSON(w, http.StatusOK,
 			checkoutAnswer{v.Invoice, v.Order, v.Status, v.Amount, v.Currency, v.Code, v.ExpiresAt, v.CheckoutURL})
@@ -84,7 +87,7 @@ func (h *handler) startCheckout(w http.ResponseWriter, r *http.Request, asked []
 }
 
 // refuseCheckout tells the log the cause, and the buyer only what it means for them.
-func (h *handler) refuseCheckout(w http.ResponseWriter, r *http.Request, request payment.Request, err error) {
+func (h *handler) refuseCheckout(w http.ResponseWriter, r *http.Request, wanted payment.Request, err error) {
 	refusal := api.NewProblem(api.StatusOf(err), "the payment cannot be started; the server's log says why")
 	message, reused := "checkout not started", errors.Is(err, payment.ErrReused)
 	if _, invalid := errors.AsType[payment.Errors](err); invalid {
@@ -97,10 +100,10 @@ func (h *handler) refuseCheckout(w http.ResponseWriter, r *http.Request, request
 		refusal.Detail = "this order is already paid"
 	}
 	h.merchant.log.Error(message, zap.Error(err),
-		zap.String("order", payment.Cut(request.Order, payment.MaxOrderLength)),
-		zap.String("path", payment.Cut(r.URL.Path, 200)))
+		zap.String("order", textutil.Cut(wanted.Order, request.MaxOrderLength)),
+		zap.String("path", textutil.Cut(r.URL.Path, 200)))
 	switch {
-	case request.RespondJSON:
+	case wanted.RespondJSON:
 		api.WriteJSON(w, refusal.Status, refusal)
 	case reused:
 		h.pages(r).Reused(w, r)

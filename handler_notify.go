@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	"github.com/dustin/go-humanize"
 	"go.uber.org/zap"
 
@@ -94,7 +96,7 @@ func (m *merchant) logOddLines(reports []payment.Report) string {
 		if report.Status == "" {
 			outcome = health.OutcomePartial
 			m.log.Error("a notification line has a status that is not known and got ERR; ask ePay what it means",
-				zap.String("invoice", payment.Cut(report.Invoice, 64)), zap.String("line", payment.Cut(payment.HideNumbers(report.Line), 200)))
+				zap.String("invoice", textutil.Cut(report.Invoice, 64)), zap.String("line", textutil.Cut(textutil.HideNumbers(report.Line), 200)))
 		}
 	}
 	return outcome

@@ -14,18 +14,19 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/checkout"
 	"github.com/caddy-epay/caddy-epay/internal/health"
-	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
 // API serves one merchant on one site.
 type API struct {
 	Service  *checkout.Service
-	Defaults payment.Defaults
+	Defaults request.Defaults
 	// Keys are digests of the bearer tokens. With none, the API is off.
 	Keys     [][sha256.Size]byte
 	BasePath string
@@ -110,10 +111,10 @@ func (a *API) authorized(r *http.Request) bool {
 }
 
 func readRequest(w http.ResponseWriter, r *http.Request) ([]byte, error) {
-	body, err := ReadBody(w, r, payment.MaxRequestSize)
+	body, err := ReadBody(w, r, request.MaxRequestSize)
 	if errors.Is(err, ErrTooLarge) {
 		return nil, NewProblem(http.StatusRequestEntityTooLarge,
-			fmt.Sprintf("the body is larger than %d KiB", payment.MaxRequestSize>>10))
+			fmt.Sprintf("the body is larger than %d KiB", request.MaxRequestSize>>10))
 	}
 	if err != nil {
 		return nil, NewProblem(http.StatusRequestTimeout, "the body did not arrive within "+ReadTimeout.String())
@@ -193,7 +194,7 @@ func (a *API) listPayments(_ http.ResponseWriter, r *http.Request, _ string) (in
 	if err != nil {
 		return 0, nil, err
 	}
-	filter, err := ledger.ParseFilter(q)
+	filter, err := request.ParseFilter(q)
 	if err != nil {
 		return 0, nil, BadQuery(err)
 	}
@@ -209,7 +210,7 @@ func (a *API) listEvents(_ http.ResponseWriter, r *http.Request, _ string) (int,
 	if err != nil {
 		return 0, nil, err
 	}
-	filter, err := ledger.ParseEventFilter(q)
+	filter, err := request.ParseEventFilter(q)
 	if err != nil {
 		return 0, nil, BadQuery(err)
 	}

@@ -7,6 +7,8 @@ import (
 	"errors"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
@@ -34,8 +36,8 @@ var ErrClosed = payment.Conflictf("this site only relays ePay's notifications: "
 
 // Start makes the payment that a shop's JSON asks for, or finds the one that it
 // repeats. baseURL is the origin and base path of the buyer's routes.
-func (s *Service) Start(ctx context.Context, request []byte, defaults payment.Defaults, baseURL string) (p *payment.Payment, isNew bool, err error) {
-	req, err := payment.ParseRequest(request, defaults, time.Now())
+func (s *Service) Start(ctx context.Context, body []byte, defaults request.Defaults, baseURL string) (p *payment.Payment, isNew bool, err error) {
+	req, err := request.ParsePayment(body, defaults, time.Now())
 	if err != nil {
 		return nil, false, err
 	}
@@ -143,12 +145,12 @@ func (s *Service) cancel(ctx context.Context, invoice, by string) (*payment.Paym
 }
 
 // Extend moves a code's deadline to the one in a shop's JSON, at ePay first.
-func (s *Service) Extend(ctx context.Context, invoice string, request []byte) (*payment.Payment, error) {
+func (s *Service) Extend(ctx context.Context, invoice string, body []byte) (*payment.Payment, error) {
 	p, err := s.Account.Payment(ctx, invoice)
 	if err != nil {
 		return nil, err
 	}
-	expiresAt, err := payment.ParseExtension(request, time.Now())
+	expiresAt, err := request.ParseExtension(body, time.Now())
 	switch {
 	case err != nil:
 		return nil, err

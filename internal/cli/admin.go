@@ -9,6 +9,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+	"github.com/caddy-epay/caddy-epay/internal/request"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	"github.com/caddyserver/caddy/v2"
 
 	"github.com/caddy-epay/caddy-epay/internal/api"
@@ -105,7 +109,7 @@ func (a admin) runningMerchant(r *http.Request) (*Merchant, error) {
 
 func (m *Merchant) adminPayments(_ http.ResponseWriter, r *http.Request) (any, error) {
 	q := r.URL.Query()
-	filter, err := ledger.ParseFilter(q, "merchant", "search")
+	filter, err := request.ParseFilter(q, "merchant", "search")
 	if err != nil {
 		return nil, err
 	}
@@ -113,7 +117,7 @@ func (m *Merchant) adminPayments(_ http.ResponseWriter, r *http.Request) (any, e
 		payments, next, err := m.Account.Payments(r.Context(), filter)
 		return api.PaymentPage(payments, next), err
 	}
-	if filter != (ledger.Filter{After: filter.After, Limit: filter.Limit}) {
+	if filter != (payment.Filter{After: filter.After, Limit: filter.Limit}) {
 		return nil, api.NewProblem(http.StatusBadRequest, "a search takes no filter: give one or the other")
 	}
 	payments, next, err := m.Account.Search(r.Context(), q.Get("search"), filter.After, filter.Limit)
@@ -126,7 +130,7 @@ type undelivered struct {
 	Type      string       `json:"type"`
 	Timestamp string       `json:"timestamp"`
 	Invoice   string       `json:"invoice"`
-	State     ledger.State `json:"state"`
+	State     outbox.State `json:"state"`
 	Attempts  int          `json:"attempts"`
 	Problem   string       `json:"problem"`
 }
@@ -135,7 +139,7 @@ func (m *Merchant) adminEvents(_ http.ResponseWriter, r *http.Request) (any, err
 	q := r.URL.Query()
 	q.Del("merchant")
 	q.Set("delivered", "false")
-	filter, err := ledger.ParseEventFilter(q)
+	filter, err := request.ParseEventFilter(q)
 	if err != nil {
 		return nil, err
 	}
@@ -175,7 +179,7 @@ func (m *Merchant) adminRedeliver(_ http.ResponseWriter, r *http.Request) (any, 
 	var since time.Time
 	if q.Has("since") {
 		var err error
-		if since, _, err = payment.ParseSpan(q.Get("since")); err != nil {
+		if since, _, err = request.ParseSpan(q.Get("since")); err != nil {
 			return nil, payment.Errors{{Field: "since", Message: err.Error()}}
 		}
 	}
@@ -225,7 +229,7 @@ func (m *Merchant) adminTrigger(_ http.ResponseWriter, r *http.Request) (any, er
 		order, err := m.Account.Resolve(r.Context(), invoice)
 		if err == nil {
 			invoice = order[len(order)-1].Invoice
-		} else if !payment.IsDigits(invoice) {
+		} else if !textutil.IsDigits(invoice) {
 			return nil, named(err)
 		}
 	}

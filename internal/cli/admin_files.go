@@ -4,13 +4,15 @@ import (
 	"io"
 	"net/http"
 
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"github.com/caddy-epay/caddy-epay/internal/api"
 	"github.com/caddy-epay/caddy-epay/internal/export"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 )
 
 func (m *Merchant) adminExport(w http.ResponseWriter, r *http.Request) (any, error) {
-	filter, err := ledger.ParseFilter(r.URL.Query(), "merchant", "plain")
+	filter, err := request.ParseFilter(r.URL.Query(), "merchant", "plain")
 	if err != nil {
 		return nil, err
 	}

@@ -12,6 +12,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	"github.com/caddyserver/caddy/v2"
 	caddycmd "github.com/caddyserver/caddy/v2/cmd"
 	"github.com/spf13/cobra"
@@ -19,7 +21,6 @@ import (
 
 	"github.com/caddy-epay/caddy-epay/internal/health"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
-	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
 	"github.com/caddy-epay/caddy-epay/internal/sandbox"
 )
@@ -103,7 +104,7 @@ func flagQuery(cmd *cobra.Command, names ...string) url.Values {
 }
 
 // request calls one of the admin routes and returns the answer's body.
-func request(cmd *cobra.Command, method, name string, q url.Values, body io.Reader) (io.ReadCloser, error) {
+func adminRequest(cmd *cobra.Command, method, name string, q url.Values, body io.Reader) (io.ReadCloser, error) {
 	address, err := caddycmd.DetermineAdminAPIAddress(flag(cmd, "address"), nil, flag(cmd, "config"), flag(cmd, "adapter"))
 	if err != nil {
 		return nil, err
@@ -122,7 +123,7 @@ func request(cmd *cobra.Command, method, name string, q url.Values, body io.Read
 }
 
 func ask[T any](cmd *cobra.Command, method, name string, q url.Values, body io.Reader) (answer T, err error) {
-	r, err := request(cmd, method, name, q, body)
+	r, err := adminRequest(cmd, method, name, q, body)
 	if err != nil {
 		return answer, err
 	}
@@ -141,7 +142,7 @@ func show(cmd *cobra.Command, value any, rows ...[]string) error {
 	var lines bytes.Buffer
 	for _, row := range rows {
 		for i, cell := range row {
-			row[i] = payment.Fold(cell) // no escape sequence reaches the terminal
+			row[i] = textutil.Fold(cell) // no escape sequence reaches the terminal
 		}
 		lines.WriteString(strings.Join(row, "\t") + "\n")
 	}

@@ -39,7 +39,7 @@ func download(cmd *cobra.Command, route string, q url.Values, name string) error
 }
 
 func fetch(cmd *cobra.Command, route string, q url.Values, w io.Writer) (int64, error) {
-	body, err := request(cmd, http.MethodGet, route, q, nil)
+	body, err := adminRequest(cmd, http.MethodGet, route, q, nil)
 	if err != nil {
 		return 0, err
 	}

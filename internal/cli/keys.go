@@ -12,11 +12,12 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"github.com/caddy-epay/caddy-epay/internal/delivery"
-	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
 )
 
@@ -72,7 +73,7 @@ func (p *Plugin) runDecode(cmd *cobra.Command, args []string) error {
 	if err != nil || !bytes.Contains(packet, []byte("=")) {
 		return errors.New("this is neither a packet in base64 nor a form with the fields encoded and checksum")
 	}
-	result := decoded{Text: personalNumber.ReplaceAllString(payment.Readable(packet), "$1=**********")}
+	result := decoded{Text: personalNumber.ReplaceAllString(textutil.Readable(packet), "$1=**********")}
 	var rows [][]string
 	for text := range strings.Lines(result.Text) {
 		rows = append(rows, []string{text})

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -76,7 +78,7 @@ func (v *visit) dismiss() error {
 func (v *visit) redeliverAll() (err error) {
 	var since time.Time
 	if v.r.PostForm.Has("since") {
-		if since, _, err = payment.ParseSpan(v.r.PostForm.Get("since")); err != nil {
+		if since, _, err = request.ParseSpan(v.r.PostForm.Get("since")); err != nil {
 			return payment.Errors{{Field: "since", Message: err.Error()}}
 		}
 	}

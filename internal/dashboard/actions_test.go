@@ -8,7 +8,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -55,7 +57,7 @@ func TestRedeliverOneOrAll(t *testing.T) {
 	ids := f.deliver(failure)
 	wantDue := func(want []string) {
 		t.Helper()
-		if got := f.deliver(ledger.Attempt{Status: 204}); !slices.Equal(got, want) {
+		if got := f.deliver(outbox.Attempt{Status: 204}); !slices.Equal(got, want) {
 			t.Fatalf("due: %v, want %v", got, want)
 		}
 	}
@@ -172,7 +174,7 @@ func TestFormUsedAgainForAnotherCustomerLeavesTheFirstLinkAlone(t *testing.T) {
 
 func TestRefusedLinkKeepsWhatWasTyped(t *testing.T) {
 	f := newFixture(t)
-	long := strings.Repeat("я", payment.MaxOrderLength+1)
+	long := strings.Repeat("я", request.MaxOrderLength+1)
 	p := f.expect(http.StatusUnprocessableEntity, http.MethodPost, "/link",
 		"nonce=n&amount=22.805&method=easypay&expires_in=14d&language=en&description=Книга&order="+long)
 	p.shows("No link was made", "Amount Give an amount", "Order (optional) Give plain text")

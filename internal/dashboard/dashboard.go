@@ -13,6 +13,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/checkout"
@@ -25,7 +27,7 @@ import (
 // Dashboard shows one merchant's payments. It keeps no state of its own.
 type Dashboard struct {
 	Service  *checkout.Service
-	Defaults payment.Defaults
+	Defaults request.Defaults
 	// Findings lists what is wrong. It must answer while the ledger is away, and may be nil.
 	Findings func(context.Context) []health.Finding
 	// Seen clears a dismissible finding; by says who has seen it. It may be nil.

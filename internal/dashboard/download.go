@@ -4,10 +4,11 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/export"
-	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -28,7 +29,7 @@ func (d *download) Write(b []byte) (int, error) {
 }
 
 func (v *visit) export() error {
-	f, err := ledger.ParseFilter(v.query, "format")
+	f, err := request.ParseFilter(v.query, "format")
 	if err != nil {
 		return err
 	}
@@ -47,7 +48,7 @@ func (v *visit) export() error {
 	return err
 }
 
-func fileName(m payment.Merchant, f ledger.Filter) string {
+func fileName(m payment.Merchant, f payment.Filter) string {
 	name := "epay-" + m.Environment
 	if !f.From.IsZero() {
 		name += "-from-" + string(payment.Day(f.From))

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"net/http"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
@@ -12,15 +14,15 @@ import (
 type eventRow struct {
 	ledger.Event
 	Type, Invoice, Order string
-	Last                 *ledger.Attempt
+	Last                 *outbox.Attempt
 	// Back names the page to which its buttons return.
 	Base, Back string
 }
 
 // Open reports whether the event is still to be delivered.
-func (e eventRow) Open() bool { return e.State != ledger.Delivered && e.State != ledger.Dismissed }
+func (e eventRow) Open() bool { return e.State != outbox.Delivered && e.State != outbox.Dismissed }
 
-func (v *visit) eventRow(e ledger.Event, attempts []ledger.Attempt, back string) (eventRow, error) {
+func (v *visit) eventRow(e ledger.Event, attempts []outbox.Attempt, back string) (eventRow, error) {
 	m, err := e.Message()
 	row := eventRow{Event: e, Type: m.Type, Invoice: m.Data.Invoice, Base: v.prefix, Back: back}
 	if m.Data.Order != nil {
@@ -46,7 +48,7 @@ func (v *visit) eventRows(events []ledger.Event, back string) ([]eventRow, error
 	return rows, nil
 }
 
-var eventLists = map[string][]ledger.State{"undelivered": ledger.Backlog, "dismissed": {ledger.Dismissed}}
+var eventLists = map[string][]outbox.State{"undelivered": outbox.Backlog, "dismissed": {outbox.Dismissed}}
 
 type eventsPage struct {
 	List    string
@@ -61,12 +63,12 @@ func (v *visit) events() error {
 	if states == nil {
 		return payment.Errors{{Field: "list", Message: "must be undelivered or dismissed"}}
 	}
-	events, next, err := v.account.Events(ctx, ledger.EventFilter{States: states, After: v.query.Get("after"), Limit: pageSize})
+	events, next, err := v.account.Events(ctx, outbox.Filter{States: states, After: v.query.Get("after"), Limit: pageSize})
 	if err != nil {
 		return err
 	}
 	// The feed's cursor never ends, so only a look ahead tells if there is another page.
-	more, _, err := v.account.Events(ctx, ledger.EventFilter{States: states, After: next, Limit: 1})
+	more, _, err := v.account.Events(ctx, outbox.Filter{States: states, After: next, Limit: 1})
 	if err != nil {
 		return err
 	}

@@ -12,6 +12,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/checkout"
@@ -58,7 +61,7 @@ func newFixture(t testing.TB) *fixture {
 	gateway := &protocol.Gateway{Origin: codes.URL, Sealer: unsigned{}, Transport: codes.Client().Transport}
 	f.Dashboard = Dashboard{
 		Service:  &checkout.Service{Account: f.account, Gateway: gateway, Log: zap.NewNop()},
-		Defaults: payment.Defaults{Currency: "EUR", MIN: "1000000000"}, Log: zap.NewNop(),
+		Defaults: request.Defaults{Currency: "EUR", MIN: "1000000000"}, Log: zap.NewNop(),
 	}
 	return f
 }
@@ -86,9 +89,9 @@ func (f *fixture) notify(lines string) {
 }
 
 // deliver gives each untried event one attempt, and returns their ids.
-func (f *fixture) deliver(attempt ledger.Attempt) (ids []string) {
+func (f *fixture) deliver(attempt outbox.Attempt) (ids []string) {
 	f.t.Helper()
-	events, err := f.account.Claim(f.t.Context(), ledger.Claim{State: ledger.New, Limit: 1000, Lease: time.Minute})
+	events, err := f.account.Claim(f.t.Context(), ledger.Claim{State: outbox.New, Limit: 1000, Lease: time.Minute})
 	f.must(err)
 	attempt.At = time.Now()
 	var outcomes []ledger.Outcome
@@ -101,7 +104,7 @@ func (f *fixture) deliver(attempt ledger.Attempt) (ids []string) {
 
 func (f *fixture) payments() []*payment.Payment {
 	f.t.Helper()
-	all, _, err := f.account.Payments(f.t.Context(), ledger.Filter{Limit: 1000})
+	all, _, err := f.account.Payments(f.t.Context(), payment.Filter{Limit: 1000})
 	f.must(err)
 	return all
 }
@@ -187,4 +190,4 @@ func (p page) find(pattern string) (found []string) {
 	return found
 }
 
-var failure = ledger.Attempt{Status: 500, Problem: "the shop answered 500", Answer: "no such table: orders"}
+var failure = outbox.Attempt{Status: 500, Problem: "the shop answered 500", Answer: "no such table: orders"}

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	tags "golang.org/x/text/language"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -44,7 +46,7 @@ func (v *visit) chooseLanguage() language {
 	if c, err := v.r.Cookie(languageCookie); err == nil && language(c.Value).known() {
 		return language(c.Value)
 	}
-	accepted, _, _ := tags.ParseAcceptLanguage(payment.Cut(v.r.Header.Get("Accept-Language"), 256))
+	accepted, _, _ := tags.ParseAcceptLanguage(textutil.Cut(v.r.Header.Get("Accept-Language"), 256))
 	for _, tag := range accepted {
 		if base, _ := tag.Base(); language(base.String()).known() {
 			return language(base.String())

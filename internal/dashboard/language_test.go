@@ -10,8 +10,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/delivery"
-	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -53,7 +54,7 @@ func TestBothLanguagesHaveEveryPhrase(t *testing.T) {
 		needed = append(needed, page{t, string(markup)}.find(`\{\{t "([^"]+)"`)...)
 	}
 	for group, members := range map[string]any{
-		"status": payment.Statuses, "count": payment.Statuses, "state": ledger.AllStates, "lifetime": linkLifetimes,
+		"status": payment.Statuses, "count": payment.Statuses, "state": outbox.AllStates, "lifetime": linkLifetimes,
 		"environment": "production demo sandbox", "method": "epay card easypay budget transfer deposit",
 		"step": historyKinds(t), "concern": payment.ConcernNames,
 	} {
@@ -101,7 +102,7 @@ func TestEveryReasonForAFailedDeliveryIsInBulgarian(t *testing.T) {
 	f := newFixture(t)
 	f.notify("INVOICE=1:STATUS=PAID")
 	stored := problemOf(delivery.NotFound, "it answered 404")
-	f.deliver(ledger.Attempt{Status: 404, Problem: stored})
+	f.deliver(outbox.Attempt{Status: 404, Problem: stored})
 	f.notify("INVOICE=2:STATUS=PAID")
 	f.deliver(failure)
 	f.get("/events?lang=bg").shows("Магазинът няма такъв адрес ( HTTP 404 ). Проверете", failure.Problem).

@@ -13,6 +13,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -88,12 +90,12 @@ func (v *visit) startLink(form url.Values) (p *payment.Payment, isNew bool, err 
 	if err != nil {
 		return nil, false, err
 	}
-	request, err := payment.ParseRequest(text, v.Defaults, time.Now())
+	wanted, err := request.ParsePayment(text, v.Defaults, time.Now())
 	if err != nil {
 		return nil, false, err
 	}
-	request.BaseURL, request.Source = v.baseURL, payment.FromLink
-	return v.Service.Create(v.r.Context(), request)
+	wanted.BaseURL, wanted.Source = v.baseURL, payment.FromLink
+	return v.Service.Create(v.r.Context(), wanted)
 }
 
 // linkRequest always names an order, so that the rule for repeats makes a double

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
@@ -40,7 +42,7 @@ func (v *visit) overview() (err error) {
 	if page.Summary, err = v.account.Summary(ctx); err != nil {
 		return err
 	}
-	backlog, _, err := v.account.Events(ctx, ledger.EventFilter{States: ledger.Backlog, Limit: overviewEvents})
+	backlog, _, err := v.account.Events(ctx, outbox.Filter{States: outbox.Backlog, Limit: overviewEvents})
 	if err != nil {
 		return err
 	}
@@ -53,7 +55,7 @@ func (v *visit) overview() (err error) {
 	if err != nil {
 		return err
 	}
-	latest, _, err := v.account.Payments(ctx, ledger.Filter{Limit: overviewPayments})
+	latest, _, err := v.account.Payments(ctx, payment.Filter{Limit: overviewPayments})
 	if err != nil {
 		return err
 	}

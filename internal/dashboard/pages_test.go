@@ -12,7 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -62,14 +63,14 @@ func TestTimelineTellsTheStoryInOrder(t *testing.T) {
 	f := newFixture(t)
 	f.create(`{"invoice": 11, "order": "A", "amount": 5}`)
 	f.create(`{"invoice": 12, "order": "A", "amount": 6, "method": "easypay"}`)
-	f.deliver(ledger.Attempt{Status: 204})
+	f.deliver(outbox.Attempt{Status: 204})
 	f.must(f.account.NoteOnce(t.Context(), "12", payment.NoteOpened, ""))
 	const line = "INVOICE=12:STATUS=PAID:STAN=000042:BCODE=A1:NEW=x"
 	f.notify(line)
 	id := f.deliver(failure)[0]
 	f.get("/payments/12").shows("Delivery to the shop", "Failing", failure.Problem, "next attempt")
 	f.must(f.account.Redeliver(t.Context(), id))
-	f.deliver(ledger.Attempt{Status: 204})
+	f.deliver(outbox.Attempt{Status: 204})
 	time.Sleep(2 * time.Millisecond) // The ledger's clock counts milliseconds.
 	f.notify("INVOICE=12:STATUS=EXPIRED")
 
@@ -160,7 +161,7 @@ func TestUsersTextStaysText(t *testing.T) {
 		"metadata": {%[1]s: [%[1]s]}}`, quoted))
 	f.create(fmt.Sprintf(`{"invoice": 2, "amount": 6, "order": %s}`, quoted))
 	f.notify("INVOICE=1:STATUS=PAID:BCODE=" + hostile)
-	f.deliver(ledger.Attempt{Status: 500, Problem: hostile, Answer: hostile})
+	f.deliver(outbox.Attempt{Status: 500, Problem: hostile, Answer: hostile})
 
 	escaped := url.QueryEscape(hostile)
 	for _, path := range []string{"/", "/payments?order=" + escaped, "/payments/1", "/events?done=" + escaped, "/search?q=" + escaped} {

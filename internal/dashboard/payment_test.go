@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/delivery"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -27,13 +29,13 @@ func TestTimelineFoldsWhatRepeats(t *testing.T) {
 	const line = "INVOICE=1:STATUS=PAID:STAN=000001"
 	for i := range 7 {
 		f.notify(line)
-		attempt := ledger.Attempt{Problem: problemOf(delivery.Dropped, "port "+strconv.Itoa(i))}
+		attempt := outbox.Attempt{Problem: problemOf(delivery.Dropped, "port "+strconv.Itoa(i))}
 		if i >= 4 {
 			attempt = failure
 		}
 		f.must(f.account.Redeliver(t.Context(), f.deliver(attempt)[0]))
 	}
-	f.deliver(ledger.Attempt{Status: 204})
+	f.deliver(outbox.Attempt{Status: 204})
 	time.Sleep(2 * time.Millisecond) // The ledger's clock counts milliseconds.
 	f.notify("INVOICE=1:STATUS=PAID:STAN=000002")
 
@@ -75,7 +77,7 @@ func TestErasingCoversTheOrderAndSaysWhatItLeft(t *testing.T) {
 	f.get("/payments/2").shows("За Иван", "0888")
 
 	f.post("/payments/3/cancel", "")
-	for len(f.deliver(ledger.Attempt{Status: 204})) > 0 {
+	for len(f.deliver(outbox.Attempt{Status: 204})) > 0 {
 		continue // one event of an order is due at a time
 	}
 	f.expect(http.StatusOK, http.MethodPost, "/payments/2/erase", "").lacks("Left alone", "write-ahead")

@@ -4,7 +4,8 @@ import (
 	"net/http"
 	"net/url"
 
-	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -74,7 +75,7 @@ func (v *visit) payments() error {
 }
 
 func (v *visit) listPayments(page *paymentsPage) error {
-	f, err := ledger.ParseFilter(v.query)
+	f, err := request.ParseFilter(v.query)
 	if err != nil {
 		return err
 	}

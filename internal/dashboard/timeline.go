@@ -4,6 +4,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/delivery"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -25,7 +27,7 @@ type step struct {
 	Times    int
 	// Attempt is the latest of a run of deliveries that began with the number FirstAttempt.
 	// Skipped counts those in or just before the run that were not kept.
-	Attempt               *ledger.Attempt
+	Attempt               *outbox.Attempt
 	FirstAttempt, Skipped int
 }
 
@@ -71,7 +73,7 @@ func (v *visit) historySteps(story *ledger.Timeline) (all []step) {
 }
 
 // attemptSteps folds each run of an event's attempts that ended in the same way.
-func attemptSteps(eventType string, attempts []ledger.Attempt) (all []step) {
+func attemptSteps(eventType string, attempts []outbox.Attempt) (all []step) {
 	previous := 0
 	for i, attempt := range attempts {
 		if i == 0 || !endedAlike(attempts[i-1], attempt) {
@@ -91,7 +93,7 @@ func attemptSteps(eventType string, attempts []ledger.Attempt) (all []step) {
 }
 
 // endedAlike goes by the kind of problem, as its text may hold a port or a time that never repeats.
-func endedAlike(a, b ledger.Attempt) bool {
+func endedAlike(a, b outbox.Attempt) bool {
 	kind := delivery.KindOf(a.Problem)
 	return a.Status == b.Status && (a.Problem == b.Problem || kind != "" && kind == delivery.KindOf(b.Problem))
 }

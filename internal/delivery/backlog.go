@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 )
 
@@ -19,11 +21,11 @@ const (
 // found even when no new event comes. It begins at once, as a new config may be the mend.
 func (w *Worker) probeBacklog(ctx, sending context.Context) {
 	for ok := true; ok; ok = sleep(ctx, probeEvery) {
-		due, err := w.Account.NextDue(ctx, ledger.Retry)
+		due, err := w.Account.NextDue(ctx, outbox.Retry)
 		if err != nil || !due.After(time.Now()) { // none waits, or the lane is about to send one
 			continue
 		}
-		events, err := w.Account.Claim(sending, ledger.Claim{State: ledger.Retry, Limit: 1, Lease: lease, Early: true})
+		events, err := w.Account.Claim(sending, ledger.Claim{State: outbox.Retry, Limit: 1, Lease: lease, Early: true})
 		w.report(ctx, err)
 		for _, event := range events {
 			w.deliver(sending, event)
@@ -41,7 +43,7 @@ func (w *Worker) hurryBacklog(ctx context.Context) {
 		}
 		// The pause lets the latest failures reach the ledger, so that they are hurried too.
 		sleep(ctx, poll)
-		due, err := w.Account.NextDue(ctx, ledger.Retry)
+		due, err := w.Account.NextDue(ctx, outbox.Retry)
 		if err == nil && due.IsZero() {
 			continue
 		}

@@ -5,7 +5,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 )
 
 // backoff is the pause after the nth failure: 2 s, 4 s, 8 s and so on, reaching
@@ -51,20 +51,20 @@ type health struct {
 // down reports whether events in a state should only probe the shop. Retries flow
 // for a while after a refusal, or the refused event would queue for its retry
 // behind the ones that get no answer.
-func (h *health) down(state ledger.State) bool {
+func (h *health) down(state outbox.State) bool {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	return h.unanswered >= downAfter && (state == ledger.New || time.Since(h.refusedAt) > aliveFor)
+	return h.unanswered >= downAfter && (state == outbox.New || time.Since(h.refusedAt) > aliveFor)
 }
 
 // note takes in the result of sending an event that was in a state.
-func (h *health) note(state ledger.State, r Result) meaning {
+func (h *health) note(state outbox.State, r Result) meaning {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if r.Kind == "" {
 		return h.acknowledged(state)
 	}
-	h.clean, h.firstTryFailed = false, h.firstTryFailed || state == ledger.New
+	h.clean, h.firstTryFailed = false, h.firstTryFailed || state == outbox.New
 	switch r.Kind.reach() {
 	case answered:
 		now := time.Now()
@@ -83,8 +83,8 @@ func (h *health) note(state ledger.State, r Result) meaning {
 // acknowledged finds the shop mended when it takes an event that it had failed on,
 // or takes new events again. A healthy shop that goes on failing the same old
 // events shows neither, so those keep their long pauses.
-func (h *health) acknowledged(state ledger.State) meaning {
-	wasFailing := h.firstTryFailed || state == ledger.Retry && !h.clean
+func (h *health) acknowledged(state outbox.State) meaning {
+	wasFailing := h.firstTryFailed || state == outbox.Retry && !h.clean
 	h.unanswered, h.answeredAt, h.firstTryFailed = 0, time.Now(), false
 	if !wasFailing {
 		return delivered

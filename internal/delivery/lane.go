@@ -5,6 +5,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 )
 
@@ -12,7 +14,7 @@ import (
 // slots, so events that keep failing never crowd out new ones.
 type lane struct {
 	*Worker
-	state ledger.State
+	state outbox.State
 	// batch is the number of events claimed at once.
 	batch int
 	// pause is the time between requests while the shop is unreachable.
@@ -34,7 +36,7 @@ const (
 // run claims and sends until ctx ends. Requests under way last until sending ends.
 func (l *lane) run(ctx, sending context.Context) {
 	var woken <-chan struct{}
-	if l.state == ledger.New {
+	if l.state == outbox.New {
 		var stop func()
 		woken, stop = l.Account.Watch()
 		defer stop()
@@ -81,7 +83,7 @@ func (l *lane) round(ctx, sending context.Context) step {
 	shopDown := l.shop.down(l.state)
 	if shopDown {
 		// If the old events are what the shop chokes on, the newest shows at once that it is up.
-		claim.Limit, claim.Newest = 1, l.state == ledger.New
+		claim.Limit, claim.Newest = 1, l.state == outbox.New
 	}
 	events, err := l.Account.Claim(sending, claim)
 	l.report(ctx, err)

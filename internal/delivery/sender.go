@@ -13,9 +13,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	webhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
-	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -73,7 +74,7 @@ func (s *Sender) Close() { closeIdle(s.Targets) }
 
 // Result is an attempt, with what the worker needs to plan the next.
 type Result struct {
-	ledger.Attempt
+	outbox.Attempt
 	// Kind is empty when the shop acknowledged.
 	Kind       Kind
 	retryAfter time.Duration
@@ -90,7 +91,7 @@ func (s *Sender) targetsFor(event []byte) []Target {
 	if len(s.Targets) == 1 {
 		return s.Targets
 	}
-	var message ledger.Message
+	var message outbox.Message
 	if json.Unmarshal(event, &message) != nil || message.Data.CheckoutURL == nil {
 		return s.Targets
 	}

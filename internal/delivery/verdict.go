@@ -14,7 +14,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 // reach is how far an attempt got.
@@ -101,7 +101,7 @@ func judge(resp *http.Response, strict bool) (r Result) {
 	case strict && !explicit && len(text) == 0:
 		r.fail(NotStrict, whatCame+" with an empty body")
 	case strict && !explicit:
-		r.fail(NotStrict, fmt.Sprintf("%s with %q", whatCame, payment.Cut(excerpt(text), 60)))
+		r.fail(NotStrict, fmt.Sprintf("%s with %q", whatCame, textutil.Cut(excerpt(text), 60)))
 	}
 	return r
 }
@@ -159,7 +159,7 @@ func kindOfBody(resp *http.Response, text []byte) Kind {
 }
 
 // quotable makes another program's words fit for a Problem.
-func quotable(text string) string { return payment.Cut(excerpt([]byte(text)), 200) }
+func quotable(text string) string { return textutil.Cut(excerpt([]byte(text)), 200) }
 
 func excerpt(body []byte) string {
 	if len(body) == 0 {
@@ -169,7 +169,7 @@ func excerpt(body []byte) string {
 	for end < len(body) && end > keptAnswerSize-utf8.UTFMax && !utf8.RuneStart(body[end]) {
 		end--
 	}
-	return leakedSecret.ReplaceAllLiteralString(payment.Readable(body[:end]), secretPrefix+"…")
+	return leakedSecret.ReplaceAllLiteralString(textutil.Readable(body[:end]), secretPrefix+"…")
 }
 
 func retryAfter(header string) time.Duration {

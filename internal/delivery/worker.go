@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
@@ -39,7 +41,7 @@ type Worker struct {
 	Grace time.Duration
 	Log   *zap.Logger
 	// Observe is told of every attempt.
-	Observe func(ledger.Event, ledger.Attempt)
+	Observe func(ledger.Event, outbox.Attempt)
 
 	shop, script health
 	// outcomes go to storeOutcomes, and mended to hurryBacklog.
@@ -57,8 +59,8 @@ func (w *Worker) Run(ctx context.Context) {
 	w.outcomes, w.mended = make(chan ledger.Outcome, 1024), make(chan struct{}, 1)
 	var store, senders sync.WaitGroup
 	store.Go(func() { w.keep(storing, func() { w.storeOutcomes(storing) }) })
-	firstTries := &lane{Worker: w, state: ledger.New, slots: make(chan struct{}, 32), batch: 256, pause: time.Second}
-	retries := &lane{Worker: w, state: ledger.Retry, slots: make(chan struct{}, 16), batch: 64, pause: 2 * time.Second}
+	firstTries := &lane{Worker: w, state: outbox.New, slots: make(chan struct{}, 32), batch: 256, pause: time.Second}
+	retries := &lane{Worker: w, state: outbox.Retry, slots: make(chan struct{}, 16), batch: 64, pause: 2 * time.Second}
 	for _, job := range []func(){
 		func() { firstTries.run(ctx, sending) },
 		func() { retries.run(ctx, sending) },

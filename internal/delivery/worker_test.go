@@ -14,6 +14,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"go.uber.org/goleak"
 	"go.uber.org/zap"
 
@@ -58,7 +60,7 @@ func play(t *testing.T, test func(*scene)) {
 }
 
 func (s *scene) start() {
-	w := &Worker{Account: s.account, Sender: newSender(s.T, "http://shop.invalid"), Grace: time.Hour, Log: zap.NewNop(), Observe: func(ledger.Event, ledger.Attempt) {}}
+	w := &Worker{Account: s.account, Sender: newSender(s.T, "http://shop.invalid"), Grace: time.Hour, Log: zap.NewNop(), Observe: func(ledger.Event, outbox.Attempt) {}}
 	w.Sender.Targets[0].Transport = s
 	ctx, cancel := context.WithCancel(context.Background())
 	var running sync.WaitGroup
@@ -68,7 +70,7 @@ func (s *scene) start() {
 }
 
 func (s *scene) RoundTrip(r *http.Request) (*http.Response, error) {
-	var m ledger.Message
+	var m outbox.Message
 	_ = json.NewDecoder(r.Body).Decode(&m)
 	s.mu.Lock()
 	status, header := s.answer(m.Data.Invoice), http.Header{"Retry-After": {s.retryAfter}}

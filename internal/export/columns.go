@@ -8,6 +8,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -55,14 +57,14 @@ var formulaAfterComma = regexp.MustCompile(`,("*[=+@-])`)
 // oneCell keeps a formula from starting inside s. Excel in a region that
 // separates by commas splits the file there, quotes or not.
 func oneCell(s string) string {
-	return formulaAfterComma.ReplaceAllString(payment.Fold(s), ","+textMark+"$1")
+	return formulaAfterComma.ReplaceAllString(textutil.Fold(s), ","+textMark+"$1")
 }
 
 func (o Options) text(s string) string {
 	if o.Plain {
 		return guard(s)
 	}
-	if s = oneCell(s); s != "" && payment.IsDigits(s[:1]) {
+	if s = oneCell(s); s != "" && textutil.IsDigits(s[:1]) {
 		return textMark + s
 	}
 	return guard(s)

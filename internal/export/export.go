@@ -23,7 +23,7 @@ type Options struct {
 // CSV streams the payments that match f, oldest first, ignoring its paging.
 // If the ledger cannot be read at all, nothing is written to w, so the caller
 // can still answer with an error.
-func CSV(ctx context.Context, w io.Writer, account *ledger.Account, f ledger.Filter, o Options) error {
+func CSV(ctx context.Context, w io.Writer, account *ledger.Account, f payment.Filter, o Options) error {
 	write, flush := spreadsheetRows(w)
 	if o.Plain {
 		write, flush = plainRows(w)

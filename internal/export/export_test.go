@@ -14,6 +14,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
@@ -33,9 +35,9 @@ func newAccount(t *testing.T) *ledger.Account {
 	return l.Account(payment.Merchant{Environment: "sandbox", MIN: "1000000000"})
 }
 
-func create(t *testing.T, a *ledger.Account, request string) {
+func create(t *testing.T, a *ledger.Account, body string) {
 	t.Helper()
-	r, err := payment.ParseRequest([]byte(request), payment.Defaults{Currency: "EUR"}, time.Now())
+	r, err := request.ParsePayment([]byte(body), request.Defaults{Currency: "EUR"}, time.Now())
 	must(t, err)
 	_, err = a.Create(t.Context(), r)
 	must(t, err)
@@ -54,7 +56,7 @@ func read(t *testing.T, a *ledger.Account, query string, o Options) (text string
 	t.Helper()
 	q, err := url.ParseQuery(query)
 	must(t, err)
-	f, err := ledger.ParseFilter(q)
+	f, err := request.ParseFilter(q)
 	must(t, err)
 	var file bytes.Buffer
 	must(t, CSV(t.Context(), &file, a, f, o))
@@ -115,9 +117,9 @@ func TestNoCellRunsAsAFormula(t *testing.T) {
 	a := newAccount(t)
 	texts := []string{"=1+1", "+1+1", "-1+1", "@SUM(A1)", "\t=1+1", "\r=1+1", "  =1+1", "＝1+1", "a\t=1+1", "a\r\n=1+1", `a","=1+1`, "a,=1+1"}
 	for _, text := range texts {
-		request, err := json.Marshal(map[string]string{"amount": "5", "order": text, "description": text})
+		body, err := json.Marshal(map[string]string{"amount": "5", "order": text, "description": text})
 		must(t, err)
-		create(t, a, string(request))
+		create(t, a, string(body))
 	}
 	notify(t, a, "INVOICE=9:STATUS=PAID:STAN==1+1:BCODE=@A1:BIN=-1")
 
@@ -182,7 +184,7 @@ func TestLedgerThatIsAwayWritesNothing(t *testing.T) {
 	must(t, a.Close())
 	for _, o := range []Options{{}, {Plain: true}} {
 		var file bytes.Buffer
-		if err := CSV(t.Context(), &file, a, ledger.Filter{}, o); err == nil || file.Len() > 0 {
+		if err := CSV(t.Context(), &file, a, payment.Filter{}, o); err == nil || file.Len() > 0 {
 			t.Errorf("%+v: got %v and %q", o, err, file.String())
 		}
 	}
@@ -193,7 +195,7 @@ func TestFailedWriteIsReported(t *testing.T) {
 	r, w := io.Pipe()
 	must(t, r.Close())
 	for _, o := range []Options{{}, {Plain: true}} {
-		if err := CSV(t.Context(), w, a, ledger.Filter{}, o); !errors.Is(err, io.ErrClosedPipe) {
+		if err := CSV(t.Context(), w, a, payment.Filter{}, o); !errors.Is(err, io.ErrClosedPipe) {
 			t.Errorf("%+v: got %v", o, err)
 		}
 	}

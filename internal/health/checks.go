@@ -10,6 +10,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/delivery"
@@ -52,7 +55,7 @@ func (m *Monitor) Findings(ctx context.Context) []Finding {
 var triedTLS = regexp.MustCompile(`(?m)^\t.*server refused TLS connection\n`)
 
 func (m *Monitor) ledgerFinding(err error) Finding {
-	reason := payment.Cut(payment.Fold(triedTLS.ReplaceAllString(err.Error(), "")), 500)
+	reason := textutil.Cut(textutil.Fold(triedTLS.ReplaceAllString(err.Error(), "")), 500)
 	switch {
 	case errors.Is(err, ledger.ErrDetached):
 		return ledgerDetached.finding(checkLedgerFile, Fail, m.Place)
@@ -103,7 +106,7 @@ func (s *survey) checkBacklog() error {
 	if since.IsZero() || time.Since(since) < backlogWarning {
 		return nil
 	}
-	oldest, _, err := s.Account.Events(s.ctx, ledger.EventFilter{States: ledger.Backlog, Limit: 1})
+	oldest, _, err := s.Account.Events(s.ctx, outbox.Filter{States: outbox.Backlog, Limit: 1})
 	if err != nil || oldest == nil {
 		return err
 	}
@@ -264,5 +267,5 @@ func (m *Monitor) Seen(ctx context.Context, check, by string) error {
 		return err
 	}
 	return payment.Conflictf("there is no finding %q: 'caddy epay doctor' lists those that there are",
-		payment.Cut(check, 64))
+		textutil.Cut(check, 64))
 }

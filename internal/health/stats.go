@@ -5,6 +5,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
@@ -66,7 +68,7 @@ func (s *Stats) badChecksums() (run int64, last time.Time) {
 }
 
 // ObserveAttempt notes an attempt to deliver an event.
-func (s *Stats) ObserveAttempt(e ledger.Event, attempt ledger.Attempt) {
+func (s *Stats) ObserveAttempt(e ledger.Event, attempt outbox.Attempt) {
 	if attempt.Problem != "" {
 		s.failed.Inc()
 		return

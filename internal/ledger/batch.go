@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -197,8 +199,8 @@ func (s *scope) order(ref string) *payment.Order {
 	return s.orders[ref]
 }
 
-func (b *batch) queue(series int64) payment.Queue {
-	queue := make(payment.Queue, len(b.queues[series]))
+func (b *batch) queue(series int64) outbox.Queue {
+	queue := make(outbox.Queue, len(b.queues[series]))
 	for i, e := range b.queues[series] {
 		queue[i] = &e.Delivery
 	}

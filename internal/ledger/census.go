@@ -5,6 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -90,7 +92,7 @@ func (a *Account) nameOf(ctx context.Context, id int64) (string, error) {
 			return m.String(), nil
 		}
 	}
-	events, _, err := (&Account{Ledger: a.Ledger, id: id}).Events(ctx, EventFilter{States: AllStates, Limit: 1})
+	events, _, err := (&Account{Ledger: a.Ledger, id: id}).Events(ctx, outbox.Filter{States: outbox.AllStates, Limit: 1})
 	if err != nil || events == nil {
 		return "", err
 	}

@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -13,15 +15,15 @@ func TestANewEventMakesItsOrdersEarlierOneDueEvenInFlight(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		a := open(t, database)
 		notify(t, a, "1 EXPIRED", "2 EXPIRED", "3 EXPIRED")
-		sent := claim(t, a, New)
+		sent := claim(t, a, outbox.New)
 		finish(t, a, "503", sent[0], sent[2])
 		notify(t, a, "1 PAID", "2 PAID")
-		equal(t, "while one is in flight", describe(t, claim(t, a, New)), "1 expired/expired #1")
+		equal(t, "while one is in flight", describe(t, claim(t, a, outbox.New)), "1 expired/expired #1")
 		finish(t, a, "503", sent[1])
-		equal(t, "once that has failed", describe(t, claim(t, a, New)), "2 expired/expired #1")
-		equal(t, "the other order", len(claim(t, a, Retry)), 0)
+		equal(t, "once that has failed", describe(t, claim(t, a, outbox.New)), "2 expired/expired #1")
+		equal(t, "the other order", len(claim(t, a, outbox.Retry)), 0)
 		check(t, a.Hurry(t.Context()))
-		equal(t, "hurried", describe(t, claim(t, a, Retry)), "3 expired/expired #1")
+		equal(t, "hurried", describe(t, claim(t, a, outbox.Retry)), "3 expired/expired #1")
 	})
 }
 
@@ -74,7 +76,7 @@ func TestALinkLeadsToItsLatestInvoice(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		a := open(t, database)
 		for _, order := range []string{"A", ""} {
-			req := request(t, `"amount":5,"order":"`+order+`"`)
+			req := parseRequest(t, `"amount":5,"order":"`+order+`"`)
 			req.Source = payment.FromHeader
 			first := must(a.Create(t.Context(), req))(t).Payment
 			must(a.TurnBack(t.Context(), first.Invoice))(t)

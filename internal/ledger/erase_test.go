@@ -11,6 +11,10 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 // storedBytes is a SQLite ledger's files, or a dump of a PostgreSQL one.
@@ -31,11 +35,11 @@ func TestErasureLeavesTheBooksAndNoText(t *testing.T) {
 		refusal := func() string { return fmt.Sprint(must(a.Erase(t.Context(), []string{"1"}, "admin"))(t)[0].Refusal) }
 		equal(t, "pending", strings.Contains(refusal(), "is pending"), true)
 		notify(t, a, "1 PAID:STAN=4:EGN=7523169263")
-		e := claim(t, a, New)[0]
+		e := claim(t, a, outbox.New)[0]
 		check(t, a.Finish(t.Context(),
-			[]Outcome{{Event: e, Attempt: &Attempt{Problem: "it said Murmur", Answer: "Whisper"}}}))
+			[]Outcome{{Event: e, Attempt: &outbox.Attempt{Problem: "it said Murmur", Answer: "Whisper"}}}))
 		equal(t, "undelivered", strings.Contains(refusal(), "undelivered event"), true)
-		finish(t, a, "", claim(t, a, Retry)...)
+		finish(t, a, "", claim(t, a, outbox.Retry)...)
 		takings := fmt.Sprint(must(a.Takings(t.Context(), "2000-01-01"))(t))
 
 		before := storedBytes(t, database)
@@ -75,7 +79,7 @@ func TestRetentionErasesWhatEndedLongAgoFromEveryPage(t *testing.T) {
 		notify(t, a, lines...)
 		shift(a, 20*24*time.Hour)
 		notify(t, a, "9002 PAID")
-		for events := claim(t, a, New); events != nil; events = claim(t, a, New) {
+		for events := claim(t, a, outbox.New); events != nil; events = claim(t, a, outbox.New) {
 			finish(t, a, "", events...)
 		}
 		if !IsPostgres(database) {
@@ -105,12 +109,12 @@ func TestAPaymentOfFormat1IsErasedFromTheFile(t *testing.T) {
 	file := filepath.Join(t.TempDir(), "ledger.db")
 	check(t, os.WriteFile(file, must(os.ReadFile("testdata/format1.db"))(t), 0o600))
 	a, erased := open(t, file), 0
-	all, _, err := a.Payments(t.Context(), Filter{Limit: MaxLimit})
+	all, _, err := a.Payments(t.Context(), payment.Filter{Limit: request.MaxLimit})
 	check(t, err)
 	for _, p := range all {
 		if p.Debtor != nil {
 			_, _ = a.Cancel(t.Context(), p.Invoice, "admin") // unless it has ended
-			for _, e := range feed(t, a, Backlog...) {
+			for _, e := range feed(t, a, outbox.Backlog...) {
 				check(t, a.Dismiss(t.Context(), e.ID))
 			}
 			check(t, must(a.Erase(t.Context(), []string{p.Invoice}, "admin"))(t)[0].Refusal)

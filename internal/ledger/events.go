@@ -9,26 +9,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
-)
-
-// State is where an event stands on its way to the shop.
-type State = payment.State
-
-// The states of an event.
-const (
-	New       = payment.New
-	Retry     = payment.Retry
-	Waiting   = payment.Waiting
-	Dismissed = payment.Dismissed
-	Delivered = payment.Delivered
-)
-
-// Sets of states, for an EventFilter.
-var (
-	Backlog     = []State{New, Retry, Waiting}
-	Undelivered = []State{New, Retry, Waiting, Dismissed}
-	AllStates   = []State{New, Retry, Waiting, Dismissed, Delivered}
 )
 
 // randomLength is that of the random part of an event's id.
@@ -40,7 +23,7 @@ type Event struct {
 	// Body is the JSON that the shop gets, the same at each attempt.
 	Body      []byte
 	CreatedAt time.Time
-	payment.Delivery
+	outbox.Delivery
 
 	position, merchant, payment, series int64
 }
@@ -49,22 +32,13 @@ type Event struct {
 type storedEvent struct {
 	Event
 	// stored is its delivery as it was loaded. A new event has none, but has newBody.
-	stored  payment.Delivery
+	stored  outbox.Delivery
 	newBody string
 }
 
-// Message is the JSON of an event.
-type Message struct {
-	ID        string       `json:"id"`
-	Type      string       `json:"type"`
-	Timestamp string       `json:"timestamp"`
-	Sequence  int64        `json:"sequence"`
-	Data      payment.View `json:"data"`
-}
-
 // Message decodes the event's body.
-func (e Event) Message() (Message, error) {
-	var m Message
+func (e Event) Message() (outbox.Message, error) {
+	var m outbox.Message
 	err := json.Unmarshal(e.Body, &m)
 	return m, err
 }
@@ -82,7 +56,7 @@ var (
 )
 
 // appendDelivery adds the values of changingDeliveryColumns.
-func appendDelivery(to []value, d *payment.Delivery) []value {
+func appendDelivery(to []value, d *outbox.Delivery) []value {
 	return appendValues(to, string(d.State), millis(d.DueAt), millis(d.ScheduledAt), flag(d.Claimed)+flag(d.Urged),
 		int64(d.Attempts), int64(d.Failures))
 }
@@ -138,20 +112,13 @@ func (a *Account) readEvents(ctx context.Context, query string, args ...any) (ev
 	return events, err
 }
 
-// EventFilter narrows the feed.
-type EventFilter struct {
-	States []State
-	After  string
-	Limit  int
-}
-
 // errBeyondFeed refuses a cursor with which a reader would skip events unawares.
 var errBeyondFeed = fmt.Errorf("%w: it is beyond the feed's end, as after a restore from a backup. "+
 	"Start again without it, and skip the event ids that you have", ErrCursor)
 
 // Events lists oldest first. next always continues the feed: since ids rise in
 // commit order, a reader that follows it misses nothing.
-func (a *Account) Events(ctx context.Context, f EventFilter) (events []Event, next string, err error) {
+func (a *Account) Events(ctx context.Context, f outbox.Filter) (events []Event, next string, err error) {
 	after, err := parseCursor(f.After, 0)
 	if err != nil {
 		return nil, "", err

@@ -5,6 +5,8 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 )
 
 func backUp(t *testing.T, a *Account) string {
@@ -84,11 +86,11 @@ func TestNoInvoiceNumberReturnsAfterARestore(t *testing.T) {
 		t.Errorf("invoice %s follows %s", next, latest)
 	}
 	notify(t, a, "1 PAID", "2 PAID")
-	_, cursor, _ := a.Events(t.Context(), EventFilter{States: AllStates, Limit: 9})
+	_, cursor, _ := a.Events(t.Context(), outbox.Filter{States: outbox.AllStates, Limit: 9})
 	notify(t, restored, latest+" PAID")
 	equal(t, "flagged", must(restored.Summary(t.Context()))(t).Concerns["forgotten"], 1)
 	if _, _, err := restored.Events(t.Context(),
-		EventFilter{States: AllStates, After: cursor, Limit: 9}); !errors.Is(err, ErrCursor) {
+		outbox.Filter{States: outbox.AllStates, After: cursor, Limit: 9}); !errors.Is(err, ErrCursor) {
 		t.Errorf("a cursor from beyond the end: %v", err)
 	}
 }

@@ -8,6 +8,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -29,7 +32,7 @@ func dump(t *testing.T, a *Account, format int) string {
 	for _, day := range must(a.Takings(t.Context(), "2000-01-01"))(t) {
 		say("takings", day.Day, day.Currency, day.Amount, day.Count)
 	}
-	all, _, err := a.Payments(t.Context(), Filter{Limit: MaxLimit})
+	all, _, err := a.Payments(t.Context(), payment.Filter{Limit: request.MaxLimit})
 	check(t, err)
 	for _, p := range all {
 		story := must(a.Timeline(t.Context(), p.Invoice))(t)
@@ -100,8 +103,8 @@ func TestALedgerOfEachFormatOpensWhole(t *testing.T) {
 			equal(t, "packets", packets, 4)
 
 			must(a.RedeliverAll(t.Context(), time.Time{}))(t)
-			finish(t, a, "", claim(t, a, New)...)
-			equal(t, "the backlog goes on", describe(t, claim(t, a, New)), "2 paid/paid #2")
+			finish(t, a, "", claim(t, a, outbox.New)...)
+			equal(t, "the backlog goes on", describe(t, claim(t, a, outbox.New)), "2 paid/paid #2")
 			notify(t, a, "4 PAID")
 			equal(t, "a pending payment can be paid", must(a.Payment(t.Context(), "4"))(t).Status, payment.Paid)
 		})

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -33,7 +35,7 @@ type Timeline struct {
 	Entries   []Entry
 	Events    []Event
 	// Attempts are by event id.
-	Attempts map[string][]Attempt
+	Attempts map[string][]outbox.Attempt
 }
 
 // Timeline reads the story of an invoice.
@@ -42,7 +44,7 @@ func (a *Account) Timeline(ctx context.Context, invoice string) (*Timeline, erro
 	if err != nil {
 		return nil, err
 	}
-	story := &Timeline{Payment: &r.Payment, Attention: r.Concerns != 0, Attempts: map[string][]Attempt{}}
+	story := &Timeline{Payment: &r.Payment, Attention: r.Concerns != 0, Attempts: map[string][]outbox.Attempt{}}
 	err = a.read(ctx, func(from row) error {
 		var e Entry
 		var at int64

@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -93,7 +95,7 @@ func TestAFailedWriteTakesNothingOfItselfOrItsNeighboursWithIt(t *testing.T) {
 		}
 		a.runBatch(slices.Clone(batch)) // the writer is idle
 		equal(t, "failed", fmt.Sprint(batch[0].err != nil, batch[1].err != nil, batch[2].err != nil, batch[3].err != nil), "false true true false")
-		page, _, err := a.Payments(t.Context(), Filter{Limit: 9})
+		page, _, err := a.Payments(t.Context(), payment.Filter{Limit: 9})
 		check(t, err)
 		equal(t, "stored", invoices(page), "4 1")
 	})
@@ -122,7 +124,7 @@ func TestABackupOfALiveLedgerRestores(t *testing.T) {
 	notify(t, a, "2 PAID")
 	b := open(t, restored)
 	notify(t, b, "3 PAID")
-	equal(t, "restored", describe(t, claim(t, b, New)), "1 paid/paid #1, 3 paid/paid #1")
+	equal(t, "restored", describe(t, claim(t, b, outbox.New)), "1 paid/paid #1, 3 paid/paid #1")
 	if feed(t, a)[1].ID == feed(t, b)[1].ID {
 		t.Error("an event id was used again after the restore")
 	}
@@ -144,7 +146,7 @@ func TestCopyRefusesALiveSourceAndAUsedTarget(t *testing.T) {
 	target := open(t, url)
 	shift(target, time.Second)
 	notify(t, target, "2 PAID")
-	equal(t, "to deliver", describe(t, claim(t, target, New)), "1 paid/paid #1, 2 paid/paid #1")
+	equal(t, "to deliver", describe(t, claim(t, target, outbox.New)), "1 paid/paid #1, 2 paid/paid #1")
 }
 
 func TestAFlagIsToldEvenIfItsCallerHasLeft(t *testing.T) {

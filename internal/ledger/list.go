@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -90,29 +89,20 @@ func merge[T ~string](values []T, query string, args []any, order string, limit 
 	return fmt.Sprintf("%s ORDER BY %s LIMIT %d", strings.Join(branches, " UNION ALL "), order, limit), all
 }
 
-// Filter narrows a list of payments. From is included and To is not.
-type Filter struct {
-	Order    string
-	Status   payment.Status
-	From, To time.Time
-	After    string
-	Limit    int
-}
-
-func (f Filter) statuses() []payment.Status {
+func statusesOf(f payment.Filter) []payment.Status {
 	if f.Status != "" {
 		return []payment.Status{f.Status}
 	}
 	return payment.Statuses
 }
 
-func (f Filter) span() (from, to int64) {
+func spanOf(f payment.Filter) (from, to int64) {
 	return millis(f.From), cmp.Or(millis(f.To), math.MaxInt64)
 }
 
 // Payments lists by creation time, newest first. next is "" on the last page.
-func (a *Account) Payments(ctx context.Context, f Filter) (page []*payment.Payment, next string, err error) {
-	from, before := f.span()
+func (a *Account) Payments(ctx context.Context, f payment.Filter) (page []*payment.Payment, next string, err error) {
+	from, before := spanOf(f)
 	var beforeID int64
 	if f.After != "" {
 		first, second, _ := strings.Cut(f.After, "-")
@@ -138,7 +128,7 @@ func (a *Account) Payments(ctx context.Context, f Filter) (page []*payment.Payme
 	}
 	// The page is chosen from the index alone, so that only its own rows are read.
 	const newestFirst = "created_at DESC, id DESC"
-	chosen, args := merge(f.statuses(), "SELECT id, created_at FROM epay_payments WHERE merchant = ? AND "+where, args, newestFirst, f.Limit+1)
+	chosen, args := merge(statusesOf(f), "SELECT id, created_at FROM epay_payments WHERE merchant = ? AND "+where, args, newestFirst, f.Limit+1)
 	query := "SELECT " + paymentColumns + " FROM epay_payments WHERE id IN (SELECT id FROM (" + chosen + ") AS chosen) ORDER BY " + newestFirst
 	found, err := a.readPayments(ctx, query, args...)
 	if err != nil {
@@ -155,11 +145,11 @@ func (a *Account) Payments(ctx context.Context, f Filter) (page []*payment.Payme
 // Each streams one consistent view of the payments that match f's status and
 // dates, oldest first. A paid one is dated by when it was paid, as in a merchant's
 // books, and any other by when it was created.
-func (a *Account) Each(ctx context.Context, f Filter, fn func(*payment.Payment) error) error {
-	start, end := f.span()
+func (a *Account) Each(ctx context.Context, f payment.Filter, fn func(*payment.Payment) error) error {
+	start, end := spanOf(f)
 	var branches []string
 	var args []any
-	for _, status := range f.statuses() {
+	for _, status := range statusesOf(f) {
 		date, which := "created_at", "status = '"+string(status)+"'"
 		if status == payment.Paid {
 			date, which = "paid_at", "paid_at > 0"

@@ -10,6 +10,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/pgtest"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
@@ -83,14 +86,14 @@ func shift(a *Account, d time.Duration) {
 	a.now = func() time.Time { return before().Add(d) }
 }
 
-func request(t failer, fields string) payment.Request {
+func parseRequest(t failer, fields string) payment.Request {
 	t.Helper()
-	return must(payment.ParseRequest([]byte("{"+fields+"}"), payment.Defaults{Currency: "EUR", MIN: shop.MIN}, time.Now()))(t)
+	return must(request.ParsePayment([]byte("{"+fields+"}"), request.Defaults{Currency: "EUR", MIN: shop.MIN}, time.Now()))(t)
 }
 
 func create(t *testing.T, a *Account, fields string) *payment.Payment {
 	t.Helper()
-	return must(a.Create(t.Context(), request(t, fields)))(t).Payment
+	return must(a.Create(t.Context(), parseRequest(t, fields)))(t).Payment
 }
 
 // reports takes lines as "1 PAID", or in full.
@@ -108,12 +111,12 @@ func notify(t *testing.T, a *Account, lines ...string) {
 	check(t, a.Record(t.Context(), Packet{"encoded", "checksum"}, reports(t, lines...)))
 }
 
-func feed(t *testing.T, a *Account, states ...State) []Event {
+func feed(t *testing.T, a *Account, states ...outbox.State) []Event {
 	t.Helper()
 	if states == nil {
-		states = AllStates
+		states = outbox.AllStates
 	}
-	events, _, err := a.Events(t.Context(), EventFilter{States: states, Limit: MaxLimit})
+	events, _, err := a.Events(t.Context(), outbox.Filter{States: states, Limit: request.MaxLimit})
 	check(t, err)
 	return events
 }

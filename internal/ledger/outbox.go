@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -15,23 +17,10 @@ const (
 	keptLatestAttempts = 15
 )
 
-// Attempt is one try at delivering an event.
-type Attempt struct {
-	Number int
-	At     time.Time
-	Took   time.Duration
-	// Status is the shop's HTTP status, or 0 when it gave none.
-	Status int
-	// Problem says what went wrong and what to do. It is empty when the shop acknowledged.
-	Problem string
-	// Answer is the start of the shop's answer.
-	Answer string
-}
-
 // Attempts lists the stored attempts of an event, oldest first.
-func (a *Account) Attempts(ctx context.Context, e Event) (all []Attempt, err error) {
+func (a *Account) Attempts(ctx context.Context, e Event) (all []outbox.Attempt, err error) {
 	err = a.read(ctx, func(from row) error {
-		var x Attempt
+		var x outbox.Attempt
 		var at, took int64
 		err := from.Scan(&x.Number, &at, &took, &x.Status, &x.Problem, &x.Answer)
 		x.At, x.Took = instant(at), time.Duration(took)*time.Millisecond
@@ -45,7 +34,7 @@ const dueEvents = "merchant = ? AND state = ? AND due_at > 0"
 
 // NextDue is the earliest time at which an event in the state, New or Retry,
 // can be claimed. It is zero when there is no such event.
-func (a *Account) NextDue(ctx context.Context, state State) (time.Time, error) {
+func (a *Account) NextDue(ctx context.Context, state outbox.State) (time.Time, error) {
 	var due int64
 	err := a.read(ctx, into(&due), "SELECT due_at FROM epay_events WHERE "+dueEvents+" ORDER BY due_at LIMIT 1", a.id,
 		string(state))
@@ -54,7 +43,7 @@ func (a *Account) NextDue(ctx context.Context, state State) (time.Time, error) {
 
 // Claim asks for due events in one state, New or Retry.
 type Claim struct {
-	State State
+	State outbox.State
 	Limit int
 	// Lease is how long the events are the caller's. If it dies, they are then due again.
 	Lease time.Duration
@@ -99,7 +88,7 @@ type Outcome struct {
 	// Event is as it was claimed, with Failures brought up to date.
 	Event Event
 	// Attempt is nil when the event is handed back untried.
-	Attempt *Attempt
+	Attempt *outbox.Attempt
 	// RetryIn is the pause after a failed attempt.
 	RetryIn time.Duration
 	// Declined says that the shop's old script wants no more attempts.
@@ -152,9 +141,9 @@ func (s *scope) finish(e *storedEvent, o Outcome) {
 	acknowledged := o.Attempt.Problem == ""
 	switch {
 	case acknowledged:
-		s.queue(e.series).Close(&e.Delivery, payment.Delivered)
+		s.queue(e.series).Close(&e.Delivery, outbox.Delivered)
 	case held && o.Declined:
-		s.queue(e.series).Close(&e.Delivery, payment.Dismissed)
+		s.queue(e.series).Close(&e.Delivery, outbox.Dismissed)
 	case held:
 		e.Fail(s.now, o.RetryIn, o.Event.Failures)
 	}
@@ -164,7 +153,7 @@ func (s *scope) finish(e *storedEvent, o Outcome) {
 	}
 }
 
-func (s *scope) addAttempt(e *storedEvent, x *Attempt) {
+func (s *scope) addAttempt(e *storedEvent, x *outbox.Attempt) {
 	s.each(nil, `INSERT INTO epay_attempts (event, number, at, took, status, problem, answer) VALUES (?, ?, ?, ?, ?, ?, ?)
 		ON CONFLICT (event, number) DO NOTHING`,
 		e.position, int64(e.Attempts), millis(x.At), x.Took.Milliseconds(), int64(x.Status), x.Problem, x.Answer)

@@ -4,9 +4,11 @@ import (
 	"fmt"
 	"testing"
 	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 )
 
-func claim(t *testing.T, a *Account, state State) []Event {
+func claim(t *testing.T, a *Account, state outbox.State) []Event {
 	t.Helper()
 	return must(a.Claim(t.Context(), Claim{State: state, Limit: 100, Lease: 20 * time.Second}))(t)
 }
@@ -14,7 +16,7 @@ func claim(t *testing.T, a *Account, state State) []Event {
 func finish(t *testing.T, a *Account, problem string, events ...Event) {
 	t.Helper()
 	for _, e := range events {
-		check(t, a.Finish(t.Context(), []Outcome{{Event: e, Attempt: &Attempt{At: time.Now(), Problem: problem}, RetryIn: time.Hour}}))
+		check(t, a.Finish(t.Context(), []Outcome{{Event: e, Attempt: &outbox.Attempt{At: time.Now(), Problem: problem}, RetryIn: time.Hour}}))
 	}
 }
 
@@ -22,18 +24,18 @@ func TestEventsGoInOrderAndAStuckOrderHoldsUpNoOther(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		a := open(t, database)
 		notify(t, a, "1 DENIED", "1 PAID", "2 PAID")
-		first := claim(t, a, New)
+		first := claim(t, a, outbox.New)
 		equal(t, "first claim", describe(t, first), "1 denied/denied #1, 2 paid/paid #1")
 		finish(t, a, "500", first[0])
 		finish(t, a, "", first[1])
-		equal(t, "while it is stuck", describe(t, append(claim(t, a, New), claim(t, a, Retry)...)), "")
+		equal(t, "while it is stuck", describe(t, append(claim(t, a, outbox.New), claim(t, a, outbox.Retry)...)), "")
 		equal(t, "acknowledged", fmt.Sprint(must(a.Acknowledged(t.Context(), "1"))(t), must(a.Acknowledged(t.Context(), "2"))(t)), "false true")
 
 		shift(a, time.Hour)
-		again := claim(t, a, Retry)
+		again := claim(t, a, outbox.Retry)
 		equal(t, "the same event", again[0].ID+string(again[0].Body), first[0].ID+string(first[0].Body))
 		finish(t, a, "", again...)
-		equal(t, "the next of its order", describe(t, claim(t, a, New)), "1 paid/paid #2")
+		equal(t, "the next of its order", describe(t, claim(t, a, outbox.New)), "1 paid/paid #2")
 		equal(t, "backlog", must(a.Summary(t.Context()))(t).Backlog, 1)
 	})
 }
@@ -42,10 +44,10 @@ func TestADeadNodesClaimPassesOnAndItsLateFailureIsIgnored(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		dead, live := open(t, database), open(t, database)
 		notify(t, dead, "1 PAID")
-		lost := claim(t, dead, New)
-		equal(t, "claimed while leased", len(claim(t, live, New)), 0)
+		lost := claim(t, dead, outbox.New)
+		equal(t, "claimed while leased", len(claim(t, live, outbox.New)), 0)
 		shift(live, 21*time.Second)
-		taken := claim(t, live, New)
+		taken := claim(t, live, outbox.New)
 		equal(t, "claimed after the lease", len(taken), 1)
 		finish(t, dead, "timeout", lost...)
 		equal(t, "after the late failure", feed(t, live)[0].DueAt, taken[0].DueAt)
@@ -57,20 +59,20 @@ func TestRedeliverAndDismiss(t *testing.T) {
 		a := open(t, database)
 		notify(t, a, "1 DENIED", "1 PAID")
 		events := feed(t, a)
-		finish(t, a, "500", claim(t, a, New)...)
+		finish(t, a, "500", claim(t, a, outbox.New)...)
 		check(t, a.Redeliver(t.Context(), events[1].ID))
-		hastened := claim(t, a, New)
+		hastened := claim(t, a, outbox.New)
 		equal(t, "the earlier one goes first", describe(t, hastened), "1 denied/denied #1")
 		finish(t, a, "500", hastened...)
 
 		check(t, a.Dismiss(t.Context(), events[0].ID))
-		finish(t, a, "", claim(t, a, New)...)
+		finish(t, a, "", claim(t, a, outbox.New)...)
 		equal(t, "dismissing the delivered one is refused", a.Dismiss(t.Context(), events[1].ID) != nil, true)
-		equal(t, "undelivered", describe(t, feed(t, a, Undelivered...)), "1 denied/denied #1")
+		equal(t, "undelivered", describe(t, feed(t, a, outbox.Undelivered...)), "1 denied/denied #1")
 		equal(t, "--all leaves the dismissed", must(a.RedeliverAll(t.Context(), time.Time{}))(t), 0)
 		equal(t, "since tomorrow", must(a.RedeliverAll(t.Context(), time.Now().Add(24*time.Hour)))(t), 0)
 		equal(t, "since yesterday", must(a.RedeliverAll(t.Context(), time.Now().Add(-24*time.Hour)))(t), 2)
-		equal(t, "in order again", describe(t, claim(t, a, New)), "1 denied/denied #1")
+		equal(t, "in order again", describe(t, claim(t, a, outbox.New)), "1 denied/denied #1")
 		for _, id := range []string{"", "evt_", "evt_aaaaaaaaaaaaaaaaaaaa1", events[0].ID + "\x00"} {
 			equal(t, id, a.Redeliver(t.Context(), id), ErrNotFound)
 		}
@@ -81,11 +83,11 @@ func TestARedeliveredEventGoesAheadOfTheLaterOnesOfItsOrder(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		a := open(t, database)
 		notify(t, a, "1 DENIED", "1 PAID")
-		finish(t, a, "", claim(t, a, New)...)
-		finish(t, a, "500", claim(t, a, New)...)
+		finish(t, a, "", claim(t, a, outbox.New)...)
+		finish(t, a, "500", claim(t, a, outbox.New)...)
 		must(a.RedeliverAll(t.Context(), time.Now().Add(-time.Hour)))(t)
 		for _, want := range []string{"1 denied/denied #1", "1 paid/paid #2"} {
-			due := claim(t, a, New)
+			due := claim(t, a, outbox.New)
 			equal(t, "due", describe(t, due), want)
 			finish(t, a, "", due...)
 		}
@@ -96,10 +98,10 @@ func TestStoredAttemptsAreBounded(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		a := open(t, database)
 		notify(t, a, "1 PAID")
-		finish(t, a, "500", claim(t, a, New)...)
+		finish(t, a, "500", claim(t, a, outbox.New)...)
 		for range 29 {
 			shift(a, time.Hour)
-			finish(t, a, "500", claim(t, a, Retry)...)
+			finish(t, a, "500", claim(t, a, outbox.Retry)...)
 		}
 		var numbers []int
 		for _, x := range must(a.Attempts(t.Context(), feed(t, a)[0]))(t) {
@@ -113,12 +115,12 @@ func TestAClockSetBackDelaysNoEvent(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		a := open(t, database)
 		notify(t, a, "1 PAID", "2 PAID")
-		finish(t, a, "500", claim(t, a, New)[0])
+		finish(t, a, "500", claim(t, a, outbox.New)[0])
 		notify(t, a, "3 PAID")
 		check(t, a.Rewind(t.Context()))
-		equal(t, "with a steady clock", len(claim(t, a, Retry)), 0)
+		equal(t, "with a steady clock", len(claim(t, a, outbox.Retry)), 0)
 		shift(a, -24*time.Hour)
 		check(t, a.Rewind(t.Context()))
-		equal(t, "due", describe(t, append(claim(t, a, Retry), claim(t, a, New)...)), "1 paid/paid #1, 2 paid/paid #1, 3 paid/paid #1")
+		equal(t, "due", describe(t, append(claim(t, a, outbox.Retry), claim(t, a, outbox.New)...)), "1 paid/paid #1, 2 paid/paid #1, 3 paid/paid #1")
 	})
 }

@@ -10,6 +10,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"pgregory.net/rapid"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -171,7 +174,7 @@ func TestNodesAgreeOnPaymentsAndTheFeedSkipsNothing(t *testing.T) {
 		go func() { wg.Wait(); close(done) }()
 		reader, seen, cursor := open(t, database), 0, ""
 		for finished := false; ; {
-			events, next, err := reader.Events(t.Context(), EventFilter{States: AllStates, After: cursor, Limit: 7})
+			events, next, err := reader.Events(t.Context(), outbox.Filter{States: outbox.AllStates, After: cursor, Limit: 7})
 			check(t, err)
 			if seen, cursor = seen+len(events), next; finished && len(events) == 0 {
 				break
@@ -222,7 +225,7 @@ func TestListsSearchAndExport(t *testing.T) {
 			"limit=2": "5 4 3 2 1", "status=Canceled&limit=1": "3 1", "order=O0&limit=1": "2 1", "order=O1&status=pending": "4",
 			"from=2026-07-02&to=02.07.2026": "3", "to=2026-07-02T00:00:00+03:00": "2 1", "order=%FF": "",
 		} {
-			f := must(ParseFilter(must(url.ParseQuery(query))(t)))(t)
+			f := must(request.ParseFilter(must(url.ParseQuery(query))(t)))(t)
 			var got []*payment.Payment
 			for more := true; more; more = f.After != "" {
 				page, next, err := a.Payments(t.Context(), f)
@@ -237,7 +240,7 @@ func TestListsSearchAndExport(t *testing.T) {
 			equal(t, "search "+text, invoices(found), want)
 		}
 		var exported []*payment.Payment
-		check(t, a.Each(t.Context(), Filter{From: time.Date(2026, 7, 3, 0, 0, 0, 0, payment.Sofia)}, func(p *payment.Payment) error {
+		check(t, a.Each(t.Context(), payment.Filter{From: time.Date(2026, 7, 3, 0, 0, 0, 0, payment.Sofia)}, func(p *payment.Payment) error {
 			exported = append(exported, p)
 			return nil
 		}))
@@ -246,7 +249,7 @@ func TestListsSearchAndExport(t *testing.T) {
 }
 
 func TestBadFiltersAreNamed(t *testing.T) {
-	_, err := ParseFilter(must(url.ParseQuery("staus=paid&status=done&from=soon&limit=0&order=a&order=b"))(t))
+	_, err := request.ParseFilter(must(url.ParseQuery("staus=paid&status=done&from=soon&limit=0&order=a&order=b"))(t))
 	errs, _ := errors.AsType[payment.Errors](err)
 	var fields []string
 	for _, e := range errs {

@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/jackc/pgx/v5"
 
 	"github.com/caddy-epay/caddy-epay/internal/pgtest"
@@ -42,7 +44,7 @@ func buyTogether(t *testing.T, a *Account, n int) {
 	var all sync.WaitGroup
 	for i := range n {
 		all.Go(func() {
-			made, err := a.Create(t.Context(), request(t, fmt.Sprintf(`"amount":5,"order":"B-%d"`, i)))
+			made, err := a.Create(t.Context(), parseRequest(t, fmt.Sprintf(`"amount":5,"order":"B-%d"`, i)))
 			if err == nil {
 				_, err = a.PaymentByToken(t.Context(), made.Payment.Token)
 			}
@@ -112,7 +114,7 @@ func TestALedgerWorksUnderAPublicationOfAllTables(t *testing.T) {
 	administer(t, url, "CREATE PUBLICATION everything FOR ALL TABLES")
 	a := open(t, url)
 	buyTogether(t, a, 3)
-	finish(t, a, "", claim(t, a, New)...)
+	finish(t, a, "", claim(t, a, outbox.New)...)
 	check(t, errors.Join(a.Beat(t.Context(), "n", "{}"), a.Beat(t.Context(), "n", "{}")))
 }
 

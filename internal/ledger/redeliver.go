@@ -6,12 +6,14 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
 // changeEvents runs a command on events that a read has found, each with its order's queue.
 func (a *Account) changeEvents(
-	ctx context.Context, events []Event, command func(payment.Queue, *payment.Delivery),
+	ctx context.Context, events []Event, command func(outbox.Queue, *outbox.Delivery),
 ) error {
 	if len(events) == 0 {
 		return nil
@@ -30,10 +32,10 @@ func (a *Account) changeEvents(
 
 // sweep runs a command on each event in some states that is wanted, a chunk at a time.
 func (a *Account) sweep(
-	ctx context.Context, states []State, wanted func(Event) bool, command func(payment.Queue, *payment.Delivery),
+	ctx context.Context, states []outbox.State, wanted func(Event) bool, command func(outbox.Queue, *outbox.Delivery),
 ) error {
 	for after := int64(0); ; {
-		events, _, err := a.Events(ctx, EventFilter{States: states, After: strconv.FormatInt(after, 10), Limit: chunk})
+		events, _, err := a.Events(ctx, outbox.Filter{States: states, After: strconv.FormatInt(after, 10), Limit: chunk})
 		if err != nil || events == nil {
 			return err
 		}
@@ -52,7 +54,7 @@ func (a *Account) Redeliver(ctx context.Context, id string) error {
 	if err != nil {
 		return err
 	}
-	return a.changeEvents(ctx, []Event{e}, payment.Queue.Open)
+	return a.changeEvents(ctx, []Event{e}, outbox.Queue.Open)
 }
 
 // RedeliverPayment does the same for every event of an invoice, and returns how many there are.
@@ -65,19 +67,19 @@ func (a *Account) RedeliverPayment(ctx context.Context, invoice string) (int, er
 	if err != nil {
 		return 0, err
 	}
-	return len(events), a.changeEvents(ctx, events, payment.Queue.Open)
+	return len(events), a.changeEvents(ctx, events, outbox.Queue.Open)
 }
 
 // RedeliverAll makes the whole backlog due at once. With a time, it also sends
 // again every event raised since then, delivered or dismissed. It returns the
 // size of the backlog.
 func (a *Account) RedeliverAll(ctx context.Context, since time.Time) (int64, error) {
-	states := []State{Retry}
+	states := []outbox.State{outbox.Retry}
 	if !since.IsZero() {
-		states = append(states, Dismissed, Delivered)
+		states = append(states, outbox.Dismissed, outbox.Delivered)
 	}
-	err := a.sweep(ctx, states, func(e Event) bool { return e.State == Retry || !e.CreatedAt.Before(since) },
-		payment.Queue.Open)
+	err := a.sweep(ctx, states, func(e Event) bool { return e.State == outbox.Retry || !e.CreatedAt.Before(since) },
+		outbox.Queue.Open)
 	if err != nil {
 		return 0, err
 	}
@@ -87,8 +89,8 @@ func (a *Account) RedeliverAll(ctx context.Context, since time.Time) (int64, err
 
 // Hurry makes every retry due now. One that fails again goes on with its back-off.
 func (a *Account) Hurry(ctx context.Context) error {
-	return a.sweep(ctx, []State{Retry}, func(e Event) bool { return !e.Claimed && e.DueAt.After(a.now()) },
-		func(_ payment.Queue, e *payment.Delivery) { e.Hurry() })
+	return a.sweep(ctx, []outbox.State{outbox.Retry}, func(e Event) bool { return !e.Claimed && e.DueAt.After(a.now()) },
+		func(_ outbox.Queue, e *outbox.Delivery) { e.Hurry() })
 }
 
 // Rewind makes due the events that were scheduled at a time still to come,
@@ -98,7 +100,7 @@ func (a *Account) Rewind(ctx context.Context) error {
 	const skew = 3 * time.Second
 	future := instant(millis(a.now().Add(skew)))
 	for {
-		query, args := merge([]State{New, Retry},
+		query, args := merge([]outbox.State{outbox.New, outbox.Retry},
 			selectEvents+"merchant = ? AND due_at > 0 AND due_at > ? AND scheduled_at > ? AND state = ?",
 			[]any{a.id, millis(future), millis(future)}, "due_at", chunk)
 		events, err := a.readEvents(ctx, query, args...)
@@ -106,7 +108,7 @@ func (a *Account) Rewind(ctx context.Context) error {
 			return err
 		}
 		if err := a.changeEvents(ctx, events,
-			func(_ payment.Queue, e *payment.Delivery) { e.Rewind(future) }); err != nil {
+			func(_ outbox.Queue, e *outbox.Delivery) { e.Rewind(future) }); err != nil {
 			return err
 		}
 	}
@@ -124,11 +126,11 @@ func (a *Account) Dismiss(ctx context.Context, id string) error {
 	}
 	return a.write(ctx, func(s *scope) { s.wantInvoice(message.Data.Invoice) }, func(s *scope) error {
 		switch stored := s.eventAt[e.position]; stored.State {
-		case Delivered:
+		case outbox.Delivered:
 			return payment.Conflictf("event %s has been delivered, so there is nothing to dismiss", id)
-		case Dismissed:
+		case outbox.Dismissed:
 		default:
-			s.queue(e.series).Close(&stored.Delivery, Dismissed)
+			s.queue(e.series).Close(&stored.Delivery, outbox.Dismissed)
 			s.decision.Note(&s.payment(message.Data.Invoice).Payment, payment.NoteDismissed, id)
 		}
 		return nil

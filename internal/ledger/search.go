@@ -10,6 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -78,7 +80,7 @@ func (a *Account) RecentSince(ctx context.Context) (time.Time, error) {
 }
 
 func (a *Account) searchRecent(ctx context.Context, text string) (ids []int64, err error) {
-	words := strings.Fields(strings.ToLower(payment.Fold(text)))
+	words := strings.Fields(strings.ToLower(textutil.Fold(text)))
 	number := strings.TrimRight(strings.ToLower(text), "€$ abcdefghijklmnopqrstuvwxyzлверо.")
 	amount, _ := payment.ParseAmount(strings.TrimLeft(number, "€$ "))
 	recent, args := merge(payment.Statuses,

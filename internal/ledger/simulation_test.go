@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -33,7 +35,7 @@ func randomCall(r *rand.Rand) call {
 			pick(`"method":"card"`, `"method":"card"`, `"method":"easypay"`))
 		source := payment.Source(pick("", "header"))
 		return func(t *testing.T, a *Account, now time.Time) any {
-			req := must(payment.ParseRequest([]byte(body), payment.Defaults{Currency: "EUR"}, now))(t)
+			req := must(request.ParsePayment([]byte(body), request.Defaults{Currency: "EUR"}, now))(t)
 			req.Source = source
 			made, err := a.Create(t.Context(), req)
 			if err != nil {

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -56,7 +58,7 @@ func (s *scope) raise(p *payment.Payment) {
 	id := "evt_" + strings.ToLower(rand.Text()[:randomLength]) + strconv.FormatInt(s.lastEvent, 36)
 	e := &storedEvent{
 		Event:   Event{ID: id, CreatedAt: s.now, position: s.lastEvent, merchant: r.merchant, payment: r.id, series: r.series},
-		newBody: encode(&Message{id, "payment." + string(p.Status), payment.FormatTime(s.now), p.Sequence, p.View()}),
+		newBody: encode(outbox.NewMessage(id, p, s.now)),
 	}
 	s.eventAt[e.position], s.events, s.queues[r.series] = e, append(s.events, e), append(s.queues[r.series], e)
 	s.queue(r.series).Open(&e.Delivery)

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -73,7 +75,7 @@ func (a *Account) Summary(ctx context.Context) (Summary, error) {
 	if err != nil || s.Backlog == 0 {
 		return s, err
 	}
-	oldest, _, err := a.Events(ctx, EventFilter{States: Backlog, Limit: 1})
+	oldest, _, err := a.Events(ctx, outbox.Filter{States: outbox.Backlog, Limit: 1})
 	if len(oldest) > 0 {
 		s.OldestBacklog = oldest[0].CreatedAt
 	}

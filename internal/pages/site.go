@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 // Site is whose pages these are. Each of its methods answers with one page.
@@ -44,7 +44,7 @@ var (
 
 // contactURL is empty for a contact that can only be shown as text.
 func contactURL(contact string) template.URL {
-	if payment.IsShopURL(contact) {
+	if request.IsShopURL(contact) {
 		return template.URL(contact)
 	}
 	if phoneNumber.MatchString(contact) {

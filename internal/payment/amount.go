@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 // Amount is money in cents. Zero means that there is none to tell.
@@ -57,7 +59,7 @@ func ParseAmount(s string) (Amount, error) {
 	}
 	for _, spelling := range amountSpellings {
 		if m := spelling.FindStringSubmatch(s); m != nil {
-			return fromDigits(keep(m[1], isDigit), m[2])
+			return fromDigits(textutil.Keep(m[1], textutil.IsDigit), m[2])
 		}
 	}
 	return 0, errAmountForm
@@ -66,8 +68,8 @@ func ParseAmount(s string) (Amount, error) {
 // floatError is how far from a whole cent, in cents, a shop's sum of floats may land.
 var floatError = big.NewRat(1, 10_000)
 
-// parseNumber reads a JSON number, in which a point always marks decimals.
-func parseNumber(s string) (Amount, error) {
+// ParseNumber reads a JSON number, in which a point always marks decimals.
+func ParseNumber(s string) (Amount, error) {
 	if len(s) > maxAmountLength || !plainNumber.MatchString(s) {
 		return 0, errAmountForm
 	}

@@ -4,6 +4,9 @@ import "time"
 
 var never time.Time
 
+// ASAP is a due time that has come, whatever the clock says.
+var ASAP = time.UnixMilli(1)
+
 // SetCode keeps the code that ePay gave. The first one stands, and one that came
 // too late to be wanted is to be withdrawn.
 func (o *Order) SetCode(d *Decision, p *Payment, code string) {

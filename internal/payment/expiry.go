@@ -93,7 +93,7 @@ func (o *Order) Lapse(d *Decision, p *Payment, c Cutoff) {
 		return
 	}
 	if p.Hold != nil && !p.Method.UsesCode() {
-		_, delivered, _ := ParseSpan(string(max(p.Hold.StartDate, Day(p.ExpiresAt))))
+		delivered := max(p.Hold.StartDate, Day(p.ExpiresAt)).End()
 		if p.HeldUntil = delivered.Add(holdWindow); p.HeldUntil.After(c.ExpiredBy) {
 			return
 		}

@@ -1,4 +1,4 @@
-package payment
+package payment_test
 
 import (
 	"errors"
@@ -7,7 +7,21 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	. "github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
+
+var testNow = time.Date(2026, 12, 21, 12, 0, 0, 0, Sofia)
+
+func parse(t *testing.T, body string) Request {
+	t.Helper()
+	r, err := request.ParsePayment([]byte(body), request.Defaults{Currency: "EUR", MIN: "1000000000"}, testNow)
+	if err != nil {
+		t.Fatalf("%s: %v", body, err)
+	}
+	return r
+}
 
 // play runs commands on one order, whose invoices are numbered from 1. It returns
 // the events and refusals in order, and then each invoice's concerns and withdrawal.
@@ -62,7 +76,7 @@ func play(t *testing.T, script string) string {
 		case "review":
 			p.Review(d, "admin")
 		case "lapse":
-			later, _ := parseDuration(argument)
+			later, _ := time.ParseDuration(argument)
 			o.Lapse(d, p, Cutoff{ExpiredBy: testNow.Add(later)})
 		default:
 			t.Fatal(command)
@@ -149,8 +163,8 @@ func TestOrderRules(t *testing.T) {
 		// Expiry.
 		{"api " + five + "; lapse 1 59m", " | epay pending"},
 		{"api " + five + "; lapse 1 1h", "1 expired/expired #1 | epay expired"},
-		{"api " + five + `,"hold":{"start_date":"2027-01-10"}; lapse 1 34d`, " | epay pending"},
-		{"api " + five + `,"hold":{"start_date":"2027-01-10"}; lapse 1 35d`, "1 expired/expired #1 | epay expired"},
+		{"api " + five + `,"hold":{"start_date":"2027-01-10"}; lapse 1 816h`, " | epay pending"},
+		{"api " + five + `,"hold":{"start_date":"2027-01-10"}; lapse 1 840h`, "1 expired/expired #1 | epay expired"},
 	} {
 		if got := play(t, c[0]); got != c[1] {
 			t.Errorf("%s\n got %s\nwant %s", c[0], got, c[1])

@@ -1,5 +1,5 @@
-// Package payment owns what a payment is: its amount and terms, how a shop's
-// request is read, and the rules for repeats and statuses. It does no I/O.
+// Package payment owns the rules about money: what a payment is, how its status changes,
+// and what follows for its order. It does no I/O.
 package payment
 
 import (
@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 // Method is the way a buyer pays.
@@ -144,8 +146,8 @@ type Request struct {
 	Details
 	// RespondJSON asks that a checkout by header be answered with JSON. It is not stored.
 	RespondJSON bool
-	// overdue says that ExpiresAt had passed when the request was read.
-	overdue bool
+	// Overdue says that ExpiresAt had passed when the request was read.
+	Overdue bool
 }
 
 // Payment is one invoice and what became of it. For an invoice that we did
@@ -227,7 +229,7 @@ func (p *Payment) wanted(now time.Time) bool {
 const MaxInvoiceDigits = 40
 
 // IsInvoice reports whether s can be an invoice number.
-func IsInvoice(s string) bool { return IsDigits(s) && len(s) <= MaxInvoiceDigits }
+func IsInvoice(s string) bool { return textutil.IsDigits(s) && len(s) <= MaxInvoiceDigits }
 
 // Number is the spelling by which invoices match: without leading zeros.
 func Number(invoice string) string {
@@ -251,3 +253,12 @@ func (t Terms) Equal(other Terms) bool {
 	b, errB := json.Marshal(other)
 	return errA == nil && errB == nil && bytes.Equal(a, b)
 }
+
+// The longest time for which a payment, and a code, can be payable.
+const (
+	MaxLifetime     = 5 * 365 * 24 * time.Hour
+	MaxCodeLifetime = 30 * 24 * time.Hour
+)
+
+// Currencies are those that ePay takes.
+var Currencies = []string{"EUR", "BGN", "USD"}

@@ -1,7 +1,6 @@
 package payment
 
 import (
-	"fmt"
 	"time"
 )
 
@@ -71,16 +70,6 @@ func OrderStatus(invoices []*Payment) Status {
 	return status
 }
 
-// ConflictError refuses a request that contradicts a stored payment.
-type ConflictError struct{ Reason string }
-
-func (e *ConflictError) Error() string { return e.Reason }
-
-// Conflictf makes a ConflictError.
-func Conflictf(format string, args ...any) error {
-	return &ConflictError{fmt.Sprintf(format, args...)}
-}
-
 // Repeat holds the rules for repeats. sameInvoice is the stored payment with the
 // request's invoice, if any, and order the invoices of its order, oldest first.
 // It returns the payment that already answers the request; failing that, a new
@@ -115,8 +104,8 @@ func (r *Request) Repeat(sameInvoice *Payment, order []*Payment, now time.Time) 
 		}
 		replaced = append(replaced, p)
 	}
-	if r.overdue {
-		return nil, nil, errOverdue
+	if r.Overdue {
+		return nil, nil, ErrOverdue
 	}
 	return nil, replaced, nil
 }

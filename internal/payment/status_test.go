@@ -1,9 +1,11 @@
-package payment
+package payment_test
 
 import (
 	"errors"
 	"testing"
 	"time"
+
+	. "github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
 func TestStatusRules(t *testing.T) {

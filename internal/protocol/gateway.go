@@ -12,6 +12,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -60,8 +62,8 @@ func (g *Gateway) RequestCode(ctx context.Context, p *payment.Payment) (string, 
 		path = "/ezp/reg_vnbel.cgi"
 	}
 	code, err := g.call(ctx, p, path, codePacket(p), "IDN")
-	if err == nil && (len(code) != 10 || !payment.IsDigits(code)) {
-		return "", &GatewayError{Reason: fmt.Sprintf("gave a code that is not ten digits: %q", payment.Cut(code, 40))}
+	if err == nil && (len(code) != 10 || !textutil.IsDigits(code)) {
+		return "", &GatewayError{Reason: fmt.Sprintf("gave a code that is not ten digits: %q", textutil.Cut(code, 40))}
 	}
 	return code, err
 }
@@ -76,7 +78,7 @@ func (g *Gateway) SetExpiry(ctx context.Context, p *payment.Payment, t time.Time
 	f.addExpiry(t)
 	result, err := g.call(ctx, p, path, f.cp1251(), "SYS_CODE")
 	if err == nil && !strings.EqualFold(result, "OK") {
-		return &GatewayError{Refused: true, Reason: "SYS_CODE=" + payment.Cut(result, 40)}
+		return &GatewayError{Refused: true, Reason: "SYS_CODE=" + textutil.Cut(result, 40)}
 	}
 	return err
 }
@@ -98,9 +100,9 @@ func (g *Gateway) call(ctx context.Context, p *payment.Payment, path string, pac
 		hide = append(hide, d.EGN+d.LNC, "**********")
 	}
 	if err != nil {
-		return "", &GatewayError{Reason: payment.Cut(strings.NewReplacer(hide...).Replace(err.Error()), 300)}
+		return "", &GatewayError{Reason: textutil.Cut(strings.NewReplacer(hide...).Replace(err.Error()), 300)}
 	}
-	return parseReply(strings.NewReplacer(hide...).Replace(payment.Readable(body)), key)
+	return parseReply(strings.NewReplacer(hide...).Replace(textutil.Readable(body)), key)
 }
 
 // get uses the transport directly, so no redirect is followed and no error
@@ -160,15 +162,15 @@ func parseReply(body, key string) (string, error) {
 	found, result := false, ""
 	for line := range strings.Lines(body) {
 		name, value, _ := strings.Cut(line, "=")
-		switch name, value = strings.ToUpper(strings.TrimSpace(name)), payment.Fold(value); name {
+		switch name, value = strings.ToUpper(strings.TrimSpace(name)), textutil.Fold(value); name {
 		case "ERR":
-			return "", &GatewayError{Refused: true, Reason: payment.Cut(value, 300)}
+			return "", &GatewayError{Refused: true, Reason: textutil.Cut(value, 300)}
 		case key:
 			found, result = true, value
 		}
 	}
 	if !found {
-		return "", &GatewayError{Reason: fmt.Sprintf("sent neither %s nor ERR, but %q", key, payment.Cut(body, 80))}
+		return "", &GatewayError{Reason: fmt.Sprintf("sent neither %s nor ERR, but %q", key, textutil.Cut(body, 80))}
 	}
 	return result, nil
 }

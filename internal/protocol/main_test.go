@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -24,7 +26,7 @@ func (plainSealer) Seal(text []byte) Envelope {
 }
 
 func newPayment(body string) (*payment.Payment, error) {
-	r, err := payment.ParseRequest([]byte(body), payment.Defaults{Currency: "EUR", MIN: "1000000000"}, testNow)
+	r, err := request.ParsePayment([]byte(body), request.Defaults{Currency: "EUR", MIN: "1000000000"}, testNow)
 	r.Invoice, r.BaseURL = "123456", "https://shop.example.bg/epay"
 	return &payment.Payment{Request: r, Token: "T", Merchant: payment.Merchant{MIN: "1000000000"}}, err
 }

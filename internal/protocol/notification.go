@@ -10,6 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -33,7 +35,7 @@ func ParseNotification(text []byte, now time.Time) ([]payment.Report, error) {
 		if len(raw) > MaxLineLength {
 			return nil, fmt.Errorf("line %d is longer than %d bytes", number, MaxLineLength)
 		}
-		report, ok := parseLine(payment.Readable(raw), now)
+		report, ok := parseLine(textutil.Readable(raw), now)
 		if !ok {
 			return nil, fmt.Errorf("line %d is not a notification", number)
 		}
@@ -62,7 +64,7 @@ func parseLine(line string, now time.Time) (payment.Report, bool) {
 	}
 	r := payment.Report{Invoice: fields["INVOICE"], Line: line}
 	// A line that opens with a request's free text is a request's, whatever follows.
-	if !payment.IsDigits(r.Invoice) || len(fields) < 2 || strings.HasPrefix(line, "DESCR=") {
+	if !textutil.IsDigits(r.Invoice) || len(fields) < 2 || strings.HasPrefix(line, "DESCR=") {
 		return r, false
 	}
 	if contradicts || !payment.IsInvoice(r.Invoice) {
@@ -72,7 +74,7 @@ func parseLine(line string, now time.Time) (payment.Report, bool) {
 	case "PAID":
 		r.Status = payment.Paid
 		r.PaidAt = parsePayTime(fields["PAY_TIME"], now)
-		r.STAN, r.BCODE, r.BIN = payment.Cut(fields["STAN"], 64), payment.Cut(fields["BCODE"], 64), payment.Cut(fields["BIN"], 64)
+		r.STAN, r.BCODE, r.BIN = textutil.Cut(fields["STAN"], 64), textutil.Cut(fields["BCODE"], 64), textutil.Cut(fields["BIN"], 64)
 		if r.Discounted = fields["AMOUNT"] != ""; r.Discounted {
 			// An unreadable amount stays unknown; the invoice is paid all the same.
 			r.PaidAmount, _ = payment.ParseAmount(fields["AMOUNT"])
@@ -127,13 +129,13 @@ func Answer(reports []payment.Report) []byte {
 }
 
 // Refusal is the reply to a notification that changed nothing. ePay resends it.
-func Refusal(reason string) []byte { return []byte("ERR=" + payment.Fold(reason) + "\n") }
+func Refusal(reason string) []byte { return []byte("ERR=" + textutil.Fold(reason) + "\n") }
 
 // RawLine finds the bytes of a line in a packet's base64, given the line as a Report holds it.
 func RawLine(encoded, line string) []byte {
 	text, _ := base64.RawStdEncoding.DecodeString(strings.TrimRight(encoded, "=\r\n")) // it was read once already
 	for raw := range bytes.Lines(bytes.TrimPrefix(text, []byte("\uFEFF"))) {
-		if raw = bytes.TrimSpace(raw); payment.Readable(raw) == line {
+		if raw = bytes.TrimSpace(raw); textutil.Readable(raw) == line {
 			return raw
 		}
 	}

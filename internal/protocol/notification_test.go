@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -33,7 +35,7 @@ func TestNotificationsAreReadOrRefusedWhole(t *testing.T) {
 		reports, err := ParseNotification([]byte(text), testNow)
 		var got []string
 		for _, r := range reports {
-			got = append(got, payment.Fold(fmt.Sprintln(r.Invoice, r.Status, payment.FormatTime(r.PaidAt), r.STAN, r.BCODE, r.PaidAmount, r.BIN)))
+			got = append(got, textutil.Fold(fmt.Sprintln(r.Invoice, r.Status, payment.FormatTime(r.PaidAt), r.STAN, r.BCODE, r.PaidAmount, r.BIN)))
 		}
 		if err != nil {
 			got = append(got, err.Error())
@@ -95,7 +97,7 @@ func FuzzNotification(f *testing.F) {
 		}
 		answer := "\n" + string(Answer(reports))
 		for _, r := range reports {
-			if !payment.IsDigits(r.Invoice) || !strings.Contains(answer, "\nINVOICE="+r.Invoice+":STATUS=") ||
+			if !textutil.IsDigits(r.Invoice) || !strings.Contains(answer, "\nINVOICE="+r.Invoice+":STATUS=") ||
 				r.Status == payment.Paid && (r.PaidAt.IsZero() || !strings.Contains(strings.ToUpper(r.Line), "PAID")) {
 				t.Fatalf("%q gave %+v and %q", text, r, answer)
 			}

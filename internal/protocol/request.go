@@ -5,6 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -18,7 +20,7 @@ type fields []Field
 // add leaves out an empty value. Every value is folded once more here, at the
 // one door into a packet, so that no caller can sign a line break.
 func (f *fields) add(name, value string) {
-	if value = payment.Fold(value); value != "" {
+	if value = textutil.Fold(value); value != "" {
 		*f = append(*f, Field{name, value})
 	}
 }

@@ -1,8 +1,10 @@
-package payment
+package outbox
 
 import (
 	"slices"
 	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
 // State is where an event stands on its way to the shop. The spellings are stored.
@@ -21,7 +23,9 @@ const (
 func (s State) Open() bool { return s == New || s == Retry || s == Waiting }
 
 // ASAP is a due time that has come, whatever the clock says.
-var ASAP = time.UnixMilli(1)
+var ASAP = payment.ASAP
+
+var never time.Time
 
 // Delivery is an event's way to the shop.
 type Delivery struct {

@@ -1,4 +1,4 @@
-package payment
+package request
 
 import (
 	"encoding/base64"
@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
 func TestLocalesGiveBulgarianOrEnglish(t *testing.T) {
@@ -34,7 +36,7 @@ func TestAHeaderInEncodedWordsIsDecoded(t *testing.T) {
 }
 
 func TestRespondAndReturnParamsAndSiteDefaults(t *testing.T) {
-	r, err := ParseRequest([]byte(`{"respond":"JSON","return_params":"false"}`),
+	r, err := ParsePayment([]byte(`{"respond":"JSON","return_params":"false"}`),
 		Defaults{Language: "en", ReturnURL: "/ok"}, testNow)
 	if got := fmt.Sprint(faults(err), r.RespondJSON, r.BareURLs, " ", r.Language,
 		r.ReturnURL); got != "[amount] true true en/ok" {
@@ -44,7 +46,7 @@ func TestRespondAndReturnParamsAndSiteDefaults(t *testing.T) {
 
 func TestOffers(t *testing.T) {
 	r := parse(t, `{"amount":5,"order":"A","offer":["Card","easypay","card"]}`)
-	if r.Method != "" || !slices.Equal(r.Offer, []Method{Card, EasyPay}) || r.ExpiresAt.Sub(testNow) != 72*time.Hour {
+	if r.Method != "" || !slices.Equal(r.Offer, []payment.Method{payment.Card, payment.EasyPay}) || r.ExpiresAt.Sub(testNow) != 72*time.Hour {
 		t.Errorf("got %+v", r)
 	}
 	for fields, want := range map[string]string{
@@ -59,7 +61,7 @@ func TestOffers(t *testing.T) {
 		`"order":1,"offer":["card","easypay"],"expires_in":"31d"`:   "expires_in",
 		`"order":1,"return_params":"no thanks","respond":"by post"`: "respond return_params",
 	} {
-		_, err := ParseRequest([]byte(`{"amount":5,`+fields+`}`), testDefaults, testNow)
+		_, err := ParsePayment([]byte(`{"amount":5,`+fields+`}`), testDefaults, testNow)
 		if got := strings.Join(faults(err), " "); got != want {
 			t.Errorf("%s: got %q, want %q", fields, got, want)
 		}

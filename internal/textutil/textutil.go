@@ -1,17 +1,15 @@
-package payment
+// Package textutil owns the small tools that make text from outside safe to store, sign and show.
+package textutil
 
 import (
 	"bytes"
 	"errors"
-	"io"
-	"mime"
 	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
 	utf16 "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/unicode/norm"
 )
@@ -37,7 +35,7 @@ func Cut(s string, n int) string {
 
 // IsDigits reports whether s is one or more ASCII digits.
 func IsDigits(s string) bool {
-	return s != "" && strings.IndexFunc(s, func(r rune) bool { return !isDigit(r) }) < 0
+	return s != "" && strings.IndexFunc(s, func(r rune) bool { return !IsDigit(r) }) < 0
 }
 
 // Readable turns bytes from outside into text that any database can store:
@@ -49,14 +47,17 @@ func Readable(b []byte) string {
 	return strings.ReplaceAll(string(b), "\x00", "")
 }
 
-func isDigit(r rune) bool { return '0' <= r && r <= '9' }
+// IsDigit reports whether r is an ASCII digit.
+func IsDigit(r rune) bool { return '0' <= r && r <= '9' }
 
-func inCP1251(r rune) bool {
+// InCP1251 reports whether r exists in CP1251, the encoding of ePay's code service.
+func InCP1251(r rune) bool {
 	_, ok := charmap.Windows1251.EncodeRune(r)
 	return ok && r != utf8.RuneError
 }
 
-func keep(s string, wanted func(rune) bool) string {
+// Keep removes from s every character that is not wanted.
+func Keep(s string, wanted func(rune) bool) string {
 	return strings.Map(func(r rune) rune {
 		if wanted(r) {
 			return r
@@ -65,16 +66,11 @@ func keep(s string, wanted func(rune) bool) string {
 	}, s)
 }
 
-// ungroup removes the spaces and hyphens with which people group a long number.
-func ungroup(s string) string {
-	return strings.ToUpper(keep(s, func(r rune) bool { return !unicode.IsSpace(r) && r != '-' }))
-}
-
 var cyrillicWord = regexp.MustCompile(`[А-я]{3}`)
 
-// toUTF8 accepts UTF-8 or UTF-16 with a byte-order mark, and CP1251 when it
+// ToUTF8 accepts UTF-8 or UTF-16 with a byte-order mark, and CP1251 when it
 // spells a Cyrillic word. Other bytes could be any of a dozen encodings.
-func toUTF8(b []byte) ([]byte, error) {
+func ToUTF8(b []byte) ([]byte, error) {
 	if bytes.HasPrefix(b, []byte{0xFF, 0xFE}) || bytes.HasPrefix(b, []byte{0xFE, 0xFF}) {
 		return utf16.UTF16(utf16.LittleEndian, utf16.UseBOM).NewDecoder().Bytes(b)
 	}
@@ -87,27 +83,6 @@ func toUTF8(b []byte) ([]byte, error) {
 		return []byte(text), nil
 	}
 	return nil, errors.New("is not valid UTF-8: convert the text, or have the JSON encoder escape it (in Python, ensure_ascii)")
-}
-
-// encodedWord is how Django, after RFC 2047, sends a header that is not Latin-1.
-var encodedWord = regexp.MustCompile(`^=\?[\w-]+\?[bBqQ]\?`)
-
-// DecodeHeader gives the JSON in a header, which may be in encoded words.
-func DecodeHeader(header string) []byte {
-	if len(header) > MaxRequestSize || !encodedWord.MatchString(header) {
-		return []byte(header)
-	}
-	decoder := mime.WordDecoder{CharsetReader: func(name string, r io.Reader) (io.Reader, error) {
-		charset, err := htmlindex.Get(name)
-		if err != nil {
-			return nil, err
-		}
-		return charset.NewDecoder().Reader(r), nil
-	}}
-	if decoded, err := decoder.DecodeHeader(header); err == nil {
-		header = decoded
-	}
-	return []byte(header)
 }
 
 var tenDigits = regexp.MustCompile(`\d{10}`)

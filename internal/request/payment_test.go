@@ -1,4 +1,4 @@
-package payment
+package request
 
 import (
 	"encoding/json"
@@ -11,12 +11,15 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 )
 
 var (
-	testNow      = time.Date(2026, 12, 21, 12, 0, 0, 0, Sofia)
+	testNow      = time.Date(2026, 12, 21, 12, 0, 0, 0, payment.Sofia)
 	testDefaults = Defaults{Currency: "EUR", MIN: "1000000000"}
 )
 
@@ -25,18 +28,18 @@ const (
 	budget  = `"method":"budget",` + account + `,"debtor":{"name":"Длъжник","egn":"7523169263"}`
 )
 
-func parse(t *testing.T, body string) Request {
+func parse(t *testing.T, body string) payment.Request {
 	t.Helper()
-	r, err := ParseRequest([]byte(body), testDefaults, testNow)
+	r, err := ParsePayment([]byte(body), testDefaults, testNow)
 	if err != nil {
 		t.Fatalf("%s: %v", body, err)
 	}
 	return r
 }
 
-var amountSeeds = map[string]Amount{
+var amountSeeds = map[string]payment.Amount{
 	`22.8`: 2280, `"22,80"`: 2280, `"22.8000"`: 2280, `22.800`: 2280, `"1 234,50"`: 123450, `"1\u00a0234,5"`: 123450, `22`: 2200,
-	`"1,234.50"`: 123450, `"1.234,50"`: 123450, `2.28e1`: 2280, `" 0.02 "`: 2, `".5"`: 50, `"0.500"`: 50, `999999999.99`: MaxAmount,
+	`"1,234.50"`: 123450, `"1.234,50"`: 123450, `2.28e1`: 2280, `" 0.02 "`: 2, `".5"`: 50, `"0.500"`: 50, `999999999.99`: payment.MaxAmount,
 	`"1,234"`: 0, `"1.000"`: 0, `22.805`: 0, `0.01`: 0, `0`: 0, `-5`: 0, `"abc"`: 0, `"12 34"`: 0, `1e99`: 0, `1e999999999`: 0,
 	`1000000000`: 0, `true`: 0, `"22.80 EUR"`: 0, `"NaN"`: 0, `"1,2,3"`: 0, `0.30000000000000004`: 30,
 	`59.699999999999996`: 5970, `24.979999999999997`: 2498, `22.800001`: 2280, `22.8000011`: 0,
@@ -45,7 +48,7 @@ var amountSeeds = map[string]Amount{
 
 func TestAmountsAreExactOrRefused(t *testing.T) {
 	for text, want := range amountSeeds {
-		r, err := ParseRequest([]byte(`{"amount":`+text+`}`), testDefaults, testNow)
+		r, err := ParsePayment([]byte(`{"amount":`+text+`}`), testDefaults, testNow)
 		if want == 0 && !slices.Equal(faults(err), []string{"amount"}) || want != 0 && (err != nil || r.Amount != want) {
 			t.Errorf("%s: got %d, %v; want %d", text, r.Amount, err, want)
 		}
@@ -88,14 +91,14 @@ var expirySeeds = map[string]string{
 
 func TestExpiryIsReadInEverySpelling(t *testing.T) {
 	for fields, want := range expirySeeds {
-		if got := FormatTime(parse(t, `{"amount":5,`+fields+`}`).ExpiresAt); got != want {
+		if got := payment.FormatTime(parse(t, `{"amount":5,`+fields+`}`).ExpiresAt); got != want {
 			t.Errorf("%s: got %s, want %s", fields, got, want)
 		}
 	}
 }
 
 func faults(err error) (fields []string) {
-	errs, _ := errors.AsType[Errors](err)
+	errs, _ := errors.AsType[payment.Errors](err)
 	for _, e := range errs {
 		fields = append(fields, e.Field)
 	}
@@ -140,7 +143,7 @@ var refusalSeeds = map[string]string{
 
 func TestEveryFaultIsNamed(t *testing.T) {
 	for body, want := range refusalSeeds {
-		_, err := ParseRequest([]byte(body), testDefaults, testNow)
+		_, err := ParsePayment([]byte(body), testDefaults, testNow)
 		if got := strings.Join(faults(err), " "); got != want {
 			t.Errorf("%.150s:\n got %q (%v)\nwant %q", body, got, err, want)
 		}
@@ -158,7 +161,7 @@ func TestRequestsThatAreNoObjectAreRefusedWhole(t *testing.T) {
 		`{"metadata":` + strings.Repeat("[", 40) + `}`:                  "nested more than 32",
 		`{"description":"` + strings.Repeat("x", MaxRequestSize) + `"}`: "larger than 64 KiB",
 	} {
-		if _, err := ParseRequest([]byte(body), testDefaults, testNow); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := ParsePayment([]byte(body), testDefaults, testNow); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.40q: got %v, want %q", body, err, want)
 		}
 	}
@@ -182,11 +185,11 @@ func TestMetadataKeepsItsNumbersAndIsMeasuredWithoutEscapes(t *testing.T) {
 
 func TestLinesGiveTheAmountAndShareWhatTheyLeaveOut(t *testing.T) {
 	r := parse(t, `{`+strings.Replace(budget, "BG80BNBG9661", "bg80 bnbg 9661 ", 1)+`,"statement":"Данък","lines":[{"amount":"1,50"},{"amount":2,"statement":"Такса"}]}`)
-	want := []Line{{150, Purpose{Statement: "Данък"}}, {200, Purpose{Statement: "Такса"}}}
+	want := []payment.Line{{Amount: 150, Purpose: payment.Purpose{Statement: "Данък"}}, {Amount: 200, Purpose: payment.Purpose{Statement: "Такса"}}}
 	if r.Amount != 350 || !reflect.DeepEqual(r.Lines, want) || r.Recipient.IBAN != "BG80BNBG96611020345678" {
 		t.Errorf("got %+v", r)
 	}
-	if shown, _ := json.Marshal(Payment{Request: r}); strings.Contains(string(shown), "7523169263") {
+	if shown, _ := json.Marshal(payment.Payment{Request: r}); strings.Contains(string(shown), "7523169263") {
 		t.Errorf("the payment's JSON holds the EGN: %s", shown)
 	}
 }
@@ -241,15 +244,15 @@ func FuzzRequest(f *testing.F) {
 	}
 	f.Add([]byte(`{` + budget + `,"lines":[{"amount":2,"statement":"x","document":{"kind":3,"number":"1","date":"1.1.2026"}}]}`))
 	f.Fuzz(func(t *testing.T, body []byte) {
-		r, err := ParseRequest(body, testDefaults, testNow)
+		r, err := ParsePayment(body, testDefaults, testNow)
 		if err != nil {
 			if len(faults(err)) == 0 {
 				t.Fatalf("an error that names nothing: %v", err)
 			}
 			return
 		}
-		shown, err := json.Marshal(Payment{Request: r})
-		if err != nil || !json.Valid(shown) || r.Amount < MinAmount || r.Amount > MaxAmount || r.ExpiresAt.After(testNow) == r.overdue ||
+		shown, err := json.Marshal(payment.Payment{Request: r})
+		if err != nil || !json.Valid(shown) || r.Amount < payment.MinAmount || r.Amount > payment.MaxAmount || r.ExpiresAt.After(testNow) == r.Overdue ||
 			strings.ContainsAny(r.Description+r.Statement+r.ReturnURL+r.Invoice, "\r\n\x00") || !r.Equal(r.Terms) {
 			t.Fatalf("accepted %+v (%v)", r, err)
 		}
@@ -261,16 +264,16 @@ func FuzzAmount(f *testing.F) {
 		f.Add(strings.Trim(text, `"`))
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		_, _ = parseNumber(text)
-		a, err := ParseAmount(text)
+		_, _ = payment.ParseNumber(text)
+		a, err := payment.ParseAmount(text)
 		if err != nil || a == 0 {
 			return
 		}
 		// Nothing but zeros may be gained or lost on the way.
-		if strings.Trim(keep(text, isDigit), "0") != strings.Trim(fmt.Sprint(int64(a)), "0") {
+		if strings.Trim(textutil.Keep(text, textutil.IsDigit), "0") != strings.Trim(fmt.Sprint(int64(a)), "0") {
 			t.Fatalf("%q read as %s", text, a)
 		}
-		if again, err := ParseAmount(a.String()); err != nil || again != a || a > MaxAmount {
+		if again, err := payment.ParseAmount(a.String()); err != nil || again != a || a > payment.MaxAmount {
 			t.Fatalf("%q read as %s, then as %s (%v)", text, a, again, err)
 		}
 	})

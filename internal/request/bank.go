@@ -1,10 +1,13 @@
-package payment
+package request
 
 import (
 	"cmp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 // Limits on bank and budget fields. Only the debtor's is ePay's own; names and
@@ -19,8 +22,8 @@ const (
 
 // bankText reads text that reaches a bank in CP1251. It is refused rather than
 // mended, since it says who is paid and for what.
-func bankText(v value, m Method, limit int) string {
-	s := Fold(v.text())
+func bankText(v value, m payment.Method, limit int) string {
+	s := textutil.Fold(v.text())
 	if v.present() && s == "" {
 		v.fail("must not be blank")
 	}
@@ -28,17 +31,17 @@ func bankText(v value, m Method, limit int) string {
 		v.fail("must be at most %d characters", limit)
 	}
 	for _, r := range s {
-		if !inCP1251(r) {
+		if !textutil.InCP1251(r) {
 			v.fail("holds %q, which CP1251, the encoding ePay uses here, lacks", r)
-		} else if m == Deposit && !isDigit(r) && !unicode.In(r, unicode.Cyrillic, unicode.Latin) && !strings.ContainsRune(" -,.", r) {
+		} else if m == payment.Deposit && !textutil.IsDigit(r) && !unicode.In(r, unicode.Cyrillic, unicode.Latin) && !strings.ContainsRune(" -,.", r) {
 			v.fail("holds %q, but a deposit slip takes only Cyrillic and Latin letters, digits, spaces, hyphens, commas and full stops", r)
 		}
 	}
 	return s
 }
 
-func readAccount(v value, m Method) *Recipient {
-	var r Recipient
+func readAccount(v value, m payment.Method) *payment.Recipient {
+	var r payment.Recipient
 	if v.empty() {
 		v.fail("is required, with name, iban and bic")
 		return nil
@@ -52,42 +55,42 @@ func readAccount(v value, m Method) *Recipient {
 }
 
 // readPurpose takes from shared what o leaves out.
-func readPurpose(o object, m Method, shared Purpose, needsStatement bool) Purpose {
+func readPurpose(o object, m payment.Method, shared payment.Purpose, needsStatement bool) payment.Purpose {
 	statement := o.take("statement")
 	if needsStatement && shared.Statement == "" {
 		statement.required()
 	}
-	sixDigits := func(s string) bool { return len(s) == 6 && IsDigits(s) }
-	return Purpose{
+	sixDigits := func(s string) bool { return len(s) == 6 && textutil.IsDigits(s) }
+	return payment.Purpose{
 		Statement:   cmp.Or(bankText(statement, m, MaxStatementLength), shared.Statement),
 		PaymentType: cmp.Or(o.take("payment_type").code(sixDigits, "must be six digits"), shared.PaymentType),
 		Document:    cmp.Or(readDocumentField(o.take("document")), shared.Document),
 	}
 }
 
-func readBudget(o object, t *Terms, amount value) {
-	t.Recipient = readAccount(o.take("recipient"), Budget)
+func readBudget(o object, t *payment.Terms, amount value) {
+	t.Recipient = readAccount(o.take("recipient"), payment.Budget)
 	t.Debtor = readDebtor(o.take("debtor"))
 	lines := o.take("lines")
-	shared := readPurpose(o, Budget, Purpose{}, lines.empty())
+	shared := readPurpose(o, payment.Budget, payment.Purpose{}, lines.empty())
 	if lines.empty() {
 		t.Purpose = shared
 		return
 	}
 	faults := len(*o.errs)
-	var sum Amount
-	t.Lines = []Line{}
+	var sum payment.Amount
+	t.Lines = []payment.Line{}
 	lines.each(MaxLines, func(item value) {
 		item.object(func(o object) {
-			line := Line{o.take("amount").required().amount(), readPurpose(o, Budget, shared, true)}
+			line := payment.Line{Amount: o.take("amount").required().amount(), Purpose: readPurpose(o, payment.Budget, shared, true)}
 			t.Lines = append(t.Lines, line)
 			sum += line.Amount
 		})
 	})
 	switch {
 	case len(*o.errs) > faults:
-	case sum > MaxAmount:
-		lines.fail("must add up to at most %s", MaxAmount)
+	case sum > payment.MaxAmount:
+		lines.fail("must add up to at most %s", payment.MaxAmount)
 	case amount.present() && t.Amount != sum:
 		amount.fail("must be what the lines add up to, %s, or be left out", sum)
 	}
@@ -95,14 +98,14 @@ func readBudget(o object, t *Terms, amount value) {
 }
 
 // readDebtor never repeats a number in its messages: they reach logs.
-func readDebtor(v value) *Debtor {
-	var d Debtor
+func readDebtor(v value) *payment.Debtor {
+	var d payment.Debtor
 	if v.empty() {
 		v.fail("is required, with name and one of egn, lnc and bulstat")
 		return nil
 	}
 	v.object(func(o object) {
-		d.Name = bankText(o.take("name").required(), Budget, MaxDebtorLength)
+		d.Name = bankText(o.take("name").required(), payment.Budget, MaxDebtorLength)
 		d.EGN = o.take("egn").code(validEGN, "must be ten digits that start with a date of birth and whose check digit holds")
 		d.LNC = o.take("lnc").code(validLNC, "must be ten digits whose check digit holds")
 		d.BULSTAT = o.take("bulstat").code(validBULSTAT, "must be 9 or 13 digits whose check digits hold")
@@ -113,16 +116,16 @@ func readDebtor(v value) *Debtor {
 	return &d
 }
 
-func readDocumentField(v value) *Document {
+func readDocumentField(v value) *payment.Document {
 	if v.empty() {
 		return nil
 	}
-	var d Document
+	var d payment.Document
 	v.object(func(o object) {
 		number, date, start, end := o.take("number"), o.take("date"), o.take("period_start"), o.take("period_end")
-		d = Document{
+		d = payment.Document{
 			Kind:   o.take("kind").required().oneOf("", "1", "2", "3", "4", "5", "6", "9"),
-			Number: bankText(number, Budget, MaxDocumentLength),
+			Number: bankText(number, payment.Budget, MaxDocumentLength),
 			Date:   date.date(), PeriodStart: start.date(), PeriodEnd: end.date(),
 		}
 		need := func(field value, kinds string) {

@@ -1,4 +1,4 @@
-package ledger
+package request
 
 import (
 	"maps"
@@ -8,6 +8,9 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
@@ -30,7 +33,7 @@ func readParams(q url.Values, known ...string) *params {
 	p := &params{Values: q}
 	for _, name := range slices.Sorted(maps.Keys(q)) {
 		if !slices.Contains(known, name) {
-			p.fail(payment.Cut(name, 64), "is not a known parameter; use "+strings.Join(known, ", "))
+			p.fail(textutil.Cut(name, 64), "is not a known parameter; use "+strings.Join(known, ", "))
 		} else if len(q[name]) > 1 {
 			p.fail(name, "is given twice")
 		}
@@ -69,7 +72,7 @@ func (p *params) span(name string) (start, end time.Time) {
 	if p.word(name) == "" {
 		return start, end
 	}
-	start, end, err := payment.ParseSpan(lostPlus.ReplaceAllString(p.Get(name), "$1+$2"))
+	start, end, err := ParseSpan(lostPlus.ReplaceAllString(p.Get(name), "$1+$2"))
 	if err != nil {
 		p.fail(name, err.Error())
 	}
@@ -79,9 +82,9 @@ func (p *params) span(name string) (start, end time.Time) {
 // ParseFilter reads order, status, from, to, after and limit, and lets the names
 // in also pass. Dates are Sofia's, and a bare date in to includes its day. The
 // error is a payment.Errors.
-func ParseFilter(q url.Values, also ...string) (Filter, error) {
+func ParseFilter(q url.Values, also ...string) (payment.Filter, error) {
 	p := readParams(q, append([]string{"order", "status", "from", "to", "after", "limit"}, also...)...)
-	f := Filter{Order: p.Get("order"), Status: payment.Status(p.word("status")), After: p.word("after"), Limit: p.limit()}
+	f := payment.Filter{Order: p.Get("order"), Status: payment.Status(p.word("status")), After: p.word("after"), Limit: p.limit()}
 	if f.Status == "cancelled" {
 		f.Status = payment.Canceled
 	}
@@ -97,16 +100,16 @@ func ParseFilter(q url.Values, also ...string) (Filter, error) {
 }
 
 // ParseEventFilter reads after, limit and delivered. The error is a payment.Errors.
-func ParseEventFilter(q url.Values) (EventFilter, error) {
+func ParseEventFilter(q url.Values) (outbox.Filter, error) {
 	p := readParams(q, "after", "limit", "delivered")
-	f := EventFilter{States: AllStates, After: p.word("after"), Limit: p.limit()}
+	f := outbox.Filter{States: outbox.AllStates, After: p.word("after"), Limit: p.limit()}
 	if word := p.word("delivered"); word != "" {
 		delivered, err := strconv.ParseBool(word)
 		if err != nil {
 			p.fail("delivered", "must be true or false")
 		}
-		if f.States = Undelivered; delivered {
-			f.States = []State{Delivered}
+		if f.States = outbox.Undelivered; delivered {
+			f.States = []outbox.State{outbox.Delivered}
 		}
 	}
 	return f, p.err()

@@ -1,4 +1,4 @@
-package payment
+package request
 
 import (
 	"bytes"
@@ -7,6 +7,9 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 // Limits on a request as a whole.
@@ -15,33 +18,12 @@ const (
 	MaxNesting     = 32
 )
 
-// FieldError is one fault in a request. Field is a path such as
-// "lines[0].amount", or "" for the request as a whole.
-type FieldError struct {
-	Field   string `json:"field"`
-	Message string `json:"message"`
-}
-
-// Errors are all the faults in a request.
-type Errors []FieldError
-
-func (e Errors) Error() string {
-	parts := make([]string, len(e))
-	for i, f := range e {
-		if f.Field == "" {
-			f.Field = "the request"
-		}
-		parts[i] = f.Field + " " + f.Message
-	}
-	return strings.Join(parts, "; ")
-}
-
 // value is one JSON value under its path. A nil raw means absent. Its readers
 // note a fault and return a zero value, so that one pass finds every fault.
 type value struct {
 	path string
 	raw  json.RawMessage
-	errs *Errors
+	errs *payment.Errors
 }
 
 // object is a JSON object whose fields are taken one by one; what is left at
@@ -54,20 +36,20 @@ type object struct {
 // readDocument runs read on the top-level object of data.
 func readDocument(data []byte, read func(object)) error {
 	if len(data) > MaxRequestSize {
-		return Errors{{Message: fmt.Sprintf("is larger than %d KiB", MaxRequestSize>>10)}}
+		return payment.Errors{{Message: fmt.Sprintf("is larger than %d KiB", MaxRequestSize>>10)}}
 	}
-	data, err := toUTF8(data)
+	data, err := textutil.ToUTF8(data)
 	if err != nil {
-		return Errors{{Message: err.Error()}}
+		return payment.Errors{{Message: err.Error()}}
 	}
 	if nesting(data) > MaxNesting {
-		return Errors{{Message: fmt.Sprintf("is nested more than %d levels deep", MaxNesting)}}
+		return payment.Errors{{Message: fmt.Sprintf("is nested more than %d levels deep", MaxNesting)}}
 	}
 	var raw json.RawMessage
 	if err := json.Unmarshal(data, &raw); err != nil {
-		return Errors{{Message: "is not valid JSON: " + err.Error()}}
+		return payment.Errors{{Message: "is not valid JSON: " + err.Error()}}
 	}
-	var errs Errors
+	var errs payment.Errors
 	value{raw: raw, errs: &errs}.object(read)
 	if len(errs) > 0 {
 		return errs
@@ -97,14 +79,16 @@ func nesting(data []byte) (deepest int) {
 // fail notes the first fault of a field; later ones follow from it.
 func (v value) fail(format string, args ...any) {
 	const most = 100
-	if len(*v.errs) < most && !slices.ContainsFunc(*v.errs, func(e FieldError) bool { return e.Field == v.path }) {
-		*v.errs = append(*v.errs, FieldError{v.path, fmt.Sprintf(format, args...)})
+	if len(*v.errs) < most && !slices.ContainsFunc(*v.errs, func(e payment.FieldError) bool { return e.Field == v.path }) {
+		*v.errs = append(*v.errs, payment.FieldError{Field: v.path, Message: fmt.Sprintf(format, args...)})
 	}
 }
 
 func (v value) present() bool { return v.raw != nil }
 
-func (v value) isNumber() bool { return v.present() && (v.raw[0] == '-' || isDigit(rune(v.raw[0]))) }
+func (v value) isNumber() bool {
+	return v.present() && (v.raw[0] == '-' || textutil.IsDigit(rune(v.raw[0])))
+}
 
 // empty reports an absent value or an empty list or object, as PHP writes one.
 func (v value) empty() bool {
@@ -168,24 +152,24 @@ func (v value) boolean(fallback bool) bool {
 	return fallback
 }
 
-func (v value) amount() Amount {
+func (v value) amount() payment.Amount {
 	if !v.present() {
 		return 0
 	}
-	parse := ParseAmount
+	parse := payment.ParseAmount
 	if v.isNumber() {
-		parse = parseNumber
+		parse = payment.ParseNumber
 	}
 	a, err := parse(v.text())
 	if err != nil {
 		v.fail("%v", err)
-	} else if a < MinAmount {
+	} else if a < payment.MinAmount {
 		v.fail("must be above 0.01")
 	}
 	return a
 }
 
-func (v value) date() Date {
+func (v value) date() payment.Date {
 	if !v.present() {
 		return ""
 	}
@@ -194,7 +178,7 @@ func (v value) date() Date {
 		v.fail(`must be a date such as "2027-01-15" or "15.01.2027"`)
 		return ""
 	}
-	return Day(t)
+	return payment.Day(t)
 }
 
 // each reads a list of at most limit items.
@@ -232,7 +216,7 @@ func (v value) object(read func(object)) {
 
 // refuse quotes a name that the shop chose, which may be a misplaced personal number.
 func (o object) refuse(name, message string) {
-	o.child(Cut(HideNumbers(name), 64), nil).fail("%s", message)
+	o.child(textutil.Cut(textutil.HideNumbers(name), 64), nil).fail("%s", message)
 }
 
 func (o object) split() bool {

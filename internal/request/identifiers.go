@@ -1,9 +1,13 @@
-package payment
+package request
 
 import (
 	"regexp"
 	"strconv"
+	"strings"
 	"time"
+	"unicode"
+
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 var (
@@ -25,7 +29,7 @@ func weigh(digits string, weights ...int) int {
 }
 
 func validEGN(s string) bool {
-	if len(s) != 10 || !IsDigits(s) {
+	if len(s) != 10 || !textutil.IsDigits(s) {
 		return false
 	}
 	year, month, day := weigh(s, 10, 1), weigh(s[2:], 10, 1), weigh(s[4:], 10, 1)
@@ -43,11 +47,11 @@ func validEGN(s string) bool {
 }
 
 func validLNC(s string) bool {
-	return len(s) == 10 && IsDigits(s) && weigh(s, 21, 19, 17, 13, 11, 9, 7, 3, 1)%10 == int(s[9]-'0')
+	return len(s) == 10 && textutil.IsDigits(s) && weigh(s, 21, 19, 17, 13, 11, 9, 7, 3, 1)%10 == int(s[9]-'0')
 }
 
 func validBULSTAT(s string) bool {
-	if len(s) != 9 && len(s) != 13 || !IsDigits(s) {
+	if len(s) != 9 && len(s) != 13 || !textutil.IsDigits(s) {
 		return false
 	}
 	holds := func(digits string, first, fallback []int) bool {
@@ -74,4 +78,9 @@ func validIBAN(s string) bool {
 		rest = (rest*10 + value) % 97
 	}
 	return rest == 1
+}
+
+// ungroup removes the spaces and hyphens with which people group a long number.
+func ungroup(s string) string {
+	return strings.ToUpper(textutil.Keep(s, func(r rune) bool { return !unicode.IsSpace(r) && r != '-' }))
 }

@@ -1,4 +1,6 @@
-package payment
+// Package request owns reading what shops and people send: JSON, queries and spreadsheet cells.
+// It accepts ordinary variations in spelling, and names every fault that it finds.
+package request
 
 import (
 	"bytes"
@@ -11,6 +13,9 @@ import (
 	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 // Limits on a request's fields.
@@ -19,12 +24,7 @@ const (
 	MaxDescriptionLength = 100
 	MaxMetadataSize      = 4 << 10
 	MaxURLLength         = 2048
-	MaxLifetime          = 5 * 365 * 24 * time.Hour
-	MaxCodeLifetime      = 30 * 24 * time.Hour
 )
-
-// Currencies are those that ePay takes.
-var Currencies = []string{"EUR", "BGN", "USD"}
 
 // Defaults fill in what a request leaves out.
 type Defaults struct {
@@ -38,19 +38,17 @@ type Defaults struct {
 	ReturnURL string
 }
 
-func (d Defaults) lifetime(m Method) time.Duration {
+func (d Defaults) lifetime(m payment.Method) time.Duration {
 	if m.UsesCode() {
-		return min(cmp.Or(d.Lifetime, 72*time.Hour), MaxCodeLifetime)
+		return min(cmp.Or(d.Lifetime, 72*time.Hour), payment.MaxCodeLifetime)
 	}
 	return cmp.Or(d.Lifetime, time.Hour)
 }
 
-var errOverdue = Errors{{"expires_at", "must be in the future"}}
-
-// ParseRequest reads a shop's JSON. Its error is an Errors with every fault. An
+// ParsePayment reads a shop's JSON. Its error is an Errors with every fault. An
 // expiry in the past is by itself left to Repeat, since a repeat may carry one.
-func ParseRequest(data []byte, d Defaults, now time.Time) (Request, error) {
-	var r Request
+func ParsePayment(data []byte, d Defaults, now time.Time) (payment.Request, error) {
+	var r payment.Request
 	err := readDocument(data, func(o object) {
 		r.RespondJSON = o.take("respond").oneOf("redirect", "redirect", "json") == "json"
 		r.Terms = readTerms(o, d)
@@ -60,15 +58,15 @@ func ParseRequest(data []byte, d Defaults, now time.Time) (Request, error) {
 		}
 		// With a code on offer, all the methods live as long as a code does.
 		method := r.Method
-		if slices.Contains(r.Offer, EasyPay) {
-			method = EasyPay
+		if slices.Contains(r.Offer, payment.EasyPay) {
+			method = payment.EasyPay
 		}
 		r.Invoice = readInvoice(o.take("invoice"))
 		r.ExpiresAt = readExpiry(o, method, now)
 		if r.ExpiresAt.IsZero() {
 			r.ExpiresAt = now.Add(d.lifetime(method)).Truncate(time.Second)
 		}
-		r.Details = Details{
+		r.Details = payment.Details{
 			Description: readDescription(o.take("description"), r.Method),
 			Language:    cmp.Or(readLanguage(o.take("language")), d.Language, "bg"),
 			ReturnURL:   cmp.Or(readURL(o.take("return_url")), d.ReturnURL),
@@ -76,8 +74,8 @@ func ParseRequest(data []byte, d Defaults, now time.Time) (Request, error) {
 			BareURLs:    !o.take("return_params").boolean(true),
 			Metadata:    readMetadata(o.take("metadata")),
 		}
-		if r.overdue = !r.ExpiresAt.After(now); r.overdue && len(*o.errs) > 0 {
-			*o.errs = append(*o.errs, errOverdue...)
+		if r.Overdue = !r.ExpiresAt.After(now); r.Overdue && len(*o.errs) > 0 {
+			*o.errs = append(*o.errs, payment.ErrOverdue...)
 		}
 	})
 	return r, err
@@ -87,10 +85,10 @@ func ParseRequest(data []byte, d Defaults, now time.Time) (Request, error) {
 func ParseExtension(data []byte, now time.Time) (time.Time, error) {
 	var expiresAt time.Time
 	err := readDocument(data, func(o object) {
-		if expiresAt = readExpiry(o, EasyPay, now); expiresAt.IsZero() && len(*o.errs) == 0 {
+		if expiresAt = readExpiry(o, payment.EasyPay, now); expiresAt.IsZero() && len(*o.errs) == 0 {
 			o.take("expires_at").fail("or expires_in is required")
 		} else if !expiresAt.IsZero() && !expiresAt.After(now) {
-			*o.errs = append(*o.errs, errOverdue...)
+			*o.errs = append(*o.errs, payment.ErrOverdue...)
 		}
 	})
 	return expiresAt, err
@@ -109,19 +107,19 @@ func readOrder(v value) string {
 
 func readInvoice(v value) string {
 	invoice := strings.TrimSpace(v.text())
-	if v.present() && !IsInvoice(invoice) {
-		v.fail("must be 1 to %d digits; put a reference with letters in order", MaxInvoiceDigits)
+	if v.present() && !payment.IsInvoice(invoice) {
+		v.fail("must be 1 to %d digits; put a reference with letters in order", payment.MaxInvoiceDigits)
 	}
 	return invoice
 }
 
-func readDescription(v value, m Method) string {
-	s := strings.TrimSpace(Cut(Fold(v.text()), MaxDescriptionLength))
+func readDescription(v value, m payment.Method) string {
+	s := strings.TrimSpace(textutil.Cut(textutil.Fold(v.text()), MaxDescriptionLength))
 	if !m.UsesCode() {
 		return s
 	}
 	return strings.Map(func(r rune) rune {
-		if inCP1251(r) {
+		if textutil.InCP1251(r) {
 			return r
 		}
 		return '?'
@@ -129,7 +127,7 @@ func readDescription(v value, m Method) string {
 }
 
 // readExpiry returns the zero time when the request gives none, or a bad one.
-func readExpiry(o object, m Method, now time.Time) time.Time {
+func readExpiry(o object, m payment.Method, now time.Time) time.Time {
 	v, in := o.take("expires_at"), o.take("expires_in")
 	var t time.Time
 	var err error
@@ -153,9 +151,9 @@ func readExpiry(o object, m Method, now time.Time) time.Time {
 		v.fail("%v", err)
 	case in.present() && !t.After(now):
 		v.fail("must be at least a second")
-	case m.UsesCode() && t.Sub(now) > MaxCodeLifetime:
+	case m.UsesCode() && t.Sub(now) > payment.MaxCodeLifetime:
 		v.fail("must be at most 30 days ahead for a code")
-	case t.Sub(now) > MaxLifetime:
+	case t.Sub(now) > payment.MaxLifetime:
 		v.fail("must be at most 5 years ahead")
 	default:
 		return t
