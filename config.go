@@ -16,6 +16,8 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/caddy-epay/caddy-epay/internal/caddysite"
+
 	"github.com/caddy-epay/caddy-epay/internal/request"
 	"github.com/caddy-epay/caddy-epay/internal/textutil"
 
@@ -103,7 +105,8 @@ type site struct {
 	apiKeys                         [][sha256.Size]byte
 	dashboard                       []string
 	shopName, shopLogo, shopContact string
-	entrance
+	block                           caddysite.Block
+	handler                         *handler
 }
 
 var (

@@ -7,6 +7,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/buyer"
+	"github.com/caddy-epay/caddy-epay/internal/caddysite"
+
 	"github.com/caddy-epay/caddy-epay/internal/request"
 	"github.com/caddy-epay/caddy-epay/internal/textutil"
 
@@ -27,7 +30,7 @@ func (h *handler) intercept(w http.ResponseWriter, r *http.Request, next caddyht
 	delete(r.Header, checkoutHeader)
 	watcher := &checkoutWatcher{ResponseWriterWrapper: caddyhttp.ResponseWriterWrapper{ResponseWriter: w}}
 	err := next.ServeHTTP(watcher, r)
-	unmask(r, err)
+	caddysite.KeepFailure(r, err)
 	if err == nil {
 		watcher.decide(http.StatusOK) // in case the shop wrote nothing
 	}
@@ -40,10 +43,13 @@ func (h *handler) intercept(w http.ResponseWriter, r *http.Request, next caddyht
 		return err
 	}
 	dropContentHeaders(w.Header())
-	if err == nil && !h.putOff(w, r) && h.ready(w, r) {
+	if err != nil {
+		return err
+	}
+	if h.ready(w, r) && !h.buyer(r).AnswerPrefetch(w, asSent(r)) {
 		h.startCheckout(w, r, watcher.asked)
 	}
-	return err
+	return nil
 }
 
 // checkoutAnswer is all that a script in the buyer's browser learns of a payment.
@@ -82,7 +88,7 @@ func (h *handler) startCheckout(w http.ResponseWriter, r *http.Request, asked []
 		api.WriteJSON(w, http.StatusOK,
 			checkoutAnswer{v.Invoice, v.Order, v.Status, v.Amount, v.Currency, v.Code, v.ExpiresAt, v.CheckoutURL})
 	default:
-		sendTo(w, r, p.URL("pay"))
+		buyer.Redirect(w, r, p.URL("pay"))
 	}
 }
 

@@ -43,8 +43,8 @@ func (h *handler) serveNotify(w http.ResponseWriter, r *http.Request, _ string) 
 		return
 	}
 
-	body := &gatedBody{ReadCloser: r.Body}
-	defer body.release()
+	body := &api.ThrottledBody{ReadCloser: r.Body}
+	defer body.Release()
 	r.Body = body
 	form, err := api.ReadBody(w, r, h.site.maxNotificationSize)
 	if errors.Is(err, api.ErrTooLarge) {

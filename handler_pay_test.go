@@ -46,7 +46,7 @@ func TestNothingIsSignedOrChosenUntilTheBuyerPosts(t *testing.T) {
 	s.do("GET", via("cancel", link), "")
 	s.do("GET", via("return", link), "")
 	equal(t, "a prefetch", s.pick(link, "card", "Sec-Purpose: prefetch").StatusCode, 503)
-	for _, method := range []string{"", "epay", "transfer", "card&x=" + strings.Repeat("x", maxChoiceSize)} {
+	for _, method := range []string{"", "epay", "transfer", "card&x=" + strings.Repeat("x", 1024)} {
 		equal(t, "a bad choice", s.pick(link, method).StatusCode, 400)
 	}
 	p := s.api(200, "GET", "/payments/"+made.field("invoice"), "")

@@ -160,10 +160,10 @@ func (m *merchant) logErasure(erased int, err error) {
 func (m *merchant) describeSites() (sites []health.Site) {
 	for _, s := range m.sites {
 		described := health.Site{
-			Transport: s.transport, PublicURL: s.publicURL, BasePath: s.basePath, NotifyPath: s.notify.RequestURI(),
+			Transport: s.block.Transport, PublicURL: s.publicURL, BasePath: s.basePath, NotifyPath: s.notify.RequestURI(),
 			Ports: s.ports(),
 		}
-		if len(s.origins) > 0 {
+		if len(s.block.Origins) > 0 {
 			described.Origin = s.origin()
 		}
 		sites = append(sites, described)

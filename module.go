@@ -10,6 +10,9 @@ import (
 	"errors"
 	"net/http"
 
+	"github.com/caddy-epay/caddy-epay/internal/api"
+	"github.com/caddy-epay/caddy-epay/internal/caddysite"
+
 	"github.com/caddyserver/caddy/v2"
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 
@@ -94,8 +97,9 @@ func (h *handler) Provision(ctx caddy.Context) error {
 		return err
 	}
 	if server, ok := ctx.Value(caddyhttp.ServerCtxKey).(*caddyhttp.Server); ok {
-		site.entrance = findEntrance(server, site.publicURL)
+		site.block = caddysite.FindBlock(server, site.publicURL)
 	}
+	site.handler = h
 	h.site = site
 	loaded, err := ctx.App(appName)
 	if err != nil {
@@ -116,15 +120,22 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyht
 	if route == nil || delivery.Relayed(r) && h.site.isNotify(original.URL) {
 		return h.intercept(w, r, next)
 	}
-	r = r.WithContext(r.Context())
-	r.Method, r.URL = original.Method, original.URL
+	r = asSent(r)
 	w.Header().Set("Cache-Control", "no-store")
-	limitReading(w, r)
-	defer linger(w, r.Body)
+	api.LimitReading(w, r)
+	defer api.DrainAfterRefusal(w, r.Body)
 	if h.ready(w, r) {
 		route(h, w, r, rest)
 	}
 	return nil
+}
+
+// asSent returns a copy of the request with the method and URL that it had before any rewrite.
+func asSent(r *http.Request) *http.Request {
+	original, _ := r.Context().Value(caddyhttp.OriginalRequestCtxKey).(http.Request)
+	r = r.WithContext(r.Context())
+	r.Method, r.URL = original.Method, original.URL
+	return r
 }
 
 // ready holds a request that came before the app had started.

@@ -7,6 +7,13 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/caddyserver/caddy/v2"
+
+	"github.com/caddy-epay/caddy-epay/internal/buyer"
+	"github.com/caddy-epay/caddy-epay/internal/buyer/pages"
+	"github.com/caddy-epay/caddy-epay/internal/dashboard"
+	"github.com/caddy-epay/caddy-epay/internal/payment"
+
 	"github.com/caddy-epay/caddy-epay/internal/api"
 )
 
@@ -15,9 +22,9 @@ type route func(h *handler, w http.ResponseWriter, r *http.Request, rest string)
 
 // routes are the segments below the base path that are ours. The shop keeps the rest.
 var routes = map[string]route{
-	"pay":       (*handler).servePayOrAsset,
-	"return":    buyerRoute((*handler).serveReturn),
-	"cancel":    buyerRoute((*handler).serveCancel),
+	"pay":       buyerRoute((*buyer.Handler).ServePay),
+	"return":    buyerRoute((*buyer.Handler).ServeReturn),
+	"cancel":    buyerRoute((*buyer.Handler).ServeCancel),
 	"v1":        (*handler).serveAPI,
 	"dashboard": (*handler).serveDashboard,
 	"sandbox":   (*handler).serveSandbox,
@@ -61,6 +68,34 @@ func (s *site) runsNotifyScript(asked, ours string) bool {
 	return strings.HasPrefix(asked, ours+"/") || path.Join(asked, "index.php") == ours
 }
 
+func buyerRoute(serve func(*buyer.Handler, http.ResponseWriter, *http.Request, string)) route {
+	return func(h *handler, w http.ResponseWriter, r *http.Request, token string) {
+		serve(h.buyer(r), w, r, token)
+	}
+}
+
+// buyer serves the buyer's routes in this shop's name, with links for the host that r has reached.
+func (h *handler) buyer(r *http.Request) *buyer.Handler {
+	m := h.merchant
+	return &buyer.Handler{
+		Service: m.checkout, Pages: h.pages(r), ReturnWait: h.site.returnWait, Sandbox: m.sandbox, PaysInSandbox: m.usesSandbox(),
+		Relink: func(p *payment.Payment) *payment.Payment {
+			if h.publicOrigin(r) == "" {
+				return h.relink(p)
+			}
+			p.BaseURL = h.baseURL(r)
+			return p
+		},
+	}
+}
+
+func (h *handler) pages(r *http.Request) pages.Site {
+	s := &h.site
+	return pages.Site{
+		Name: s.shopName, Logo: s.shopLogo, Contact: s.shopContact, Language: s.defaults.Language, BaseURL: h.baseURL(r),
+	}
+}
+
 func (h *handler) serveSandbox(w http.ResponseWriter, r *http.Request, _ string) {
 	if h.merchant.sandbox == nil {
 		http.NotFound(w, r)
@@ -75,4 +110,31 @@ func (h *handler) serveAPI(w http.ResponseWriter, r *http.Request, rest string) 
 		Origin: h.publicOrigin, Relink: h.relink, Findings: h.merchant.monitor.Findings, Log: h.merchant.log,
 	}
 	a.Serve(w, r, rest)
+}
+
+// serveDashboard has no login of its own. It trusts the user that one of Caddy's
+// authentication providers found, which no request can supply by itself.
+func (h *handler) serveDashboard(w http.ResponseWriter, r *http.Request, _ string) {
+	var user string
+	if repl, ok := r.Context().Value(caddy.ReplacerCtxKey).(*caddy.Replacer); ok {
+		user, _ = repl.GetString("http.auth.user.id")
+	}
+	switch {
+	case len(h.site.dashboard) == 0:
+		http.NotFound(w, r)
+	case user == "":
+		http.Error(w, "The dashboard is shut, as Caddy did not authenticate this request. "+
+			"Put basic_auth in front of it; docs/dashboard.md shows how, also for a site that rewrites every path.", http.StatusForbidden)
+	case !slices.Contains(h.site.dashboard, user):
+		http.Error(w, "The dashboard option does not name this user.", http.StatusForbidden)
+	case h.publicOrigin(r) == "":
+		http.Error(w, api.ErrBadHost.Detail, api.ErrBadHost.Status)
+	default:
+		m := h.merchant
+		d := dashboard.Dashboard{
+			Service: m.checkout, Defaults: h.site.defaults, Findings: m.monitor.Findings, Seen: m.monitor.Seen,
+			Log: m.audit,
+		}
+		d.Serve(w, r, h.site.basePath+"/dashboard", h.baseURL(r), user)
+	}
 }

@@ -62,7 +62,7 @@ var (
 
 // judgeScript reads an answer as ePay would: by what it says of the invoice.
 func judgeScript(resp *http.Response, invoice string) (r Result) {
-	body, _ := io.ReadAll(io.LimitReader(resp.Body, maxAnswerSize))
+	body, _ := io.ReadAll(io.LimitReader(resp.Body, MaxAnswerSize))
 	r.Status, r.Answer = resp.StatusCode, excerpt(body)
 	said := map[string]bool{}
 	for _, match := range scriptAnswer.FindAllSubmatch(body, -1) {

@@ -26,8 +26,8 @@ const Timeout = 15 * time.Second
 const (
 	secretPrefix = "whsec_"
 	minKeySize   = 16
-	// maxAnswerSize is how much of the shop's answer is read.
-	maxAnswerSize = 64 << 10
+	// MaxAnswerSize is how much of the shop's answer is read.
+	MaxAnswerSize = 64 << 10
 )
 
 // NewSecret makes a webhook secret.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"net"
 	"net/http"
 	"time"
@@ -22,7 +23,7 @@ func Remote(address string) Target {
 		ForceAttemptHTTP2:      true,
 		MaxIdleConnsPerHost:    64,
 		IdleConnTimeout:        30 * time.Second,
-		MaxResponseHeaderBytes: maxAnswerSize,
+		MaxResponseHeaderBytes: MaxAnswerSize,
 	}}
 }
 
@@ -76,3 +77,10 @@ func attemptAt(
 	r.At, r.Took = start, time.Since(start)
 	return r
 }
+
+var (
+	// ErrNoRoute says that nothing in the site answered, which a browser would see as an empty 200.
+	ErrNoRoute = errors.New("no route of the site answers this path")
+	// ErrAnswerTooLarge says that the shop's answer was not read to its end.
+	ErrAnswerTooLarge = fmt.Errorf("it is longer than %d KiB", MaxAnswerSize>>10)
+)

@@ -78,9 +78,9 @@ func judgeError(err error, timedOut bool) (r Result) {
 
 // judge reads an answer and decides whether it is an acknowledgement.
 func judge(resp *http.Response, strict bool) (r Result) {
-	body, broken := io.ReadAll(io.LimitReader(resp.Body, maxAnswerSize+1))
-	if len(body) > maxAnswerSize {
-		broken = errTooLarge
+	body, broken := io.ReadAll(io.LimitReader(resp.Body, MaxAnswerSize+1))
+	if len(body) > MaxAnswerSize {
+		broken = ErrAnswerTooLarge
 	}
 	r.Status, r.Answer = resp.StatusCode, excerpt(body)
 	whatCame := fmt.Sprint("it answered ", r.Status)

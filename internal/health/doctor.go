@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/buyer/pages"
 	"github.com/caddy-epay/caddy-epay/internal/delivery"
-	"github.com/caddy-epay/caddy-epay/internal/pages"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
 )
 

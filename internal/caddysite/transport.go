@@ -1,43 +1,39 @@
-package delivery
+package caddysite
 
 import (
 	"bytes"
 	"cmp"
 	"context"
 	"crypto/tls"
-	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"strconv"
 	"sync/atomic"
+
+	"github.com/caddy-epay/caddy-epay/internal/delivery"
 )
 
 // maxUnfinished bounds the requests that a hung shop can pile up, as FastCGI
 // goes on waiting after its caller has left.
 const maxUnfinished = 256
 
-var (
-	// ErrNoRoute says that nothing in the site answered, which a browser would see as an empty 200.
-	ErrNoRoute  = errors.New("no route of the site answers this path")
-	errPiledUp  = fmt.Errorf("%d earlier requests are still unanswered", maxUnfinished)
-	errTooLarge = fmt.Errorf("it is longer than %d KiB", maxAnswerSize>>10)
-)
+var errTooManyUnfinished = fmt.Errorf("%d earlier requests are still unanswered", maxUnfinished)
 
-// Site is an http.RoundTripper that hands requests to a web server in this
+// Transport is an http.RoundTripper that hands requests to a web server in this
 // process, as if a client on this machine, or at RemoteAddr, had sent them. The request's URL gives
 // the host and the scheme, and its context reaches the server's handlers.
-type Site struct {
+type Transport struct {
 	Server     http.Handler
 	unfinished atomic.Int32
 }
 
 // RoundTrip returns when the server has finished or the request's context ends.
 // A body that broke off or passed the size limit ends in an error.
-func (s *Site) RoundTrip(request *http.Request) (*http.Response, error) {
+func (s *Transport) RoundTrip(request *http.Request) (*http.Response, error) {
 	if s.unfinished.Add(1) > maxUnfinished {
 		s.unfinished.Add(-1)
-		return nil, errPiledUp
+		return nil, errTooManyUnfinished
 	}
 	answer := &recorder{header: http.Header{}}
 	ctx, cancel := context.WithCancel(context.WithValue(request.Context(), recorderKey{}, answer))
@@ -85,14 +81,14 @@ func asReceived(ctx context.Context, sent *http.Request) *http.Request {
 
 type recorderKey struct{}
 
-// InProcess reports whether a request came from a Site. No outside request can seem to.
+// InProcess reports whether a request came from a Transport. No outside request can seem to.
 func InProcess(r *http.Request) bool { return r.Context().Value(recorderKey{}) != nil }
 
-// Unmask makes a failing status the answer to a request from a Site, in case the
+// keepStatus makes a failing status the answer to a request from a Transport, in case the
 // site's own error handling goes on to dress it as a success.
-func Unmask(r *http.Request, status int) {
+func keepStatus(r *http.Request, status int) {
 	if answer, ok := r.Context().Value(recorderKey{}).(*recorder); ok && status >= http.StatusMultipleChoices {
-		answer.masked = status
+		answer.failedStatus = status
 	}
 }
 
@@ -100,11 +96,11 @@ func Unmask(r *http.Request, status int) {
 type recorder struct {
 	header http.Header
 	// status and sent are as of the moment when the answer began.
-	status int
-	sent   http.Header
-	body   bytes.Buffer
-	masked int
-	broken error
+	status       int
+	sent         http.Header
+	body         bytes.Buffer
+	failedStatus int
+	broken       error
 }
 
 func (a *recorder) Header() http.Header { return a.header }
@@ -120,23 +116,23 @@ func (a *recorder) WriteHeader(status int) {
 func (a *recorder) Write(p []byte) (int, error) {
 	a.WriteHeader(http.StatusOK)
 	// One byte past the limit shows the reader that it was passed.
-	kept, _ := a.body.Write(p[:min(len(p), maxAnswerSize+1-a.body.Len())])
+	kept, _ := a.body.Write(p[:min(len(p), delivery.MaxAnswerSize+1-a.body.Len())])
 	if kept < len(p) {
-		a.broken = errTooLarge
-		return kept, errTooLarge
+		a.broken = delivery.ErrAnswerTooLarge
+		return kept, delivery.ErrAnswerTooLarge
 	}
 	return kept, nil
 }
 
 func (a *recorder) response() (*http.Response, error) {
-	if a.masked != 0 && a.status < http.StatusMultipleChoices {
-		a.status, a.sent = a.masked, a.header
+	if a.failedStatus != 0 && a.status < http.StatusMultipleChoices {
+		a.status, a.sent = a.failedStatus, a.header
 	}
 	switch {
 	case a.status == 0 && a.broken != nil:
 		return nil, a.broken
 	case a.status == 0:
-		return nil, ErrNoRoute
+		return nil, delivery.ErrNoRoute
 	}
 	if promised, _ := strconv.Atoi(a.sent.Get("Content-Length")); promised > a.body.Len() && a.broken == nil {
 		a.broken = io.ErrUnexpectedEOF

@@ -1,4 +1,5 @@
-package epay
+// Package caddysite owns everything that inspects Caddy's routes or sends a request through them.
+package caddysite
 
 import (
 	"net"
@@ -11,36 +12,34 @@ import (
 	"github.com/caddyserver/caddy/v2"
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp/rewrite"
-
-	"github.com/caddy-epay/caddy-epay/internal/delivery"
 )
 
-// entrance is the way into a site block for a request made in this process.
-type entrance struct {
+// Block is the way into a site block for a request made in this process.
+type Block struct {
 	server    *caddyhttp.Server
-	transport *delivery.Site
-	// block is the index of the site block among the server's routes.
-	block int
-	// origins are those that lead to the block, best first. A wildcard has none.
-	origins []string
-	// nameless says that the block takes any host.
-	nameless bool
+	Transport *Transport
+	// index is the index of the site block among the server's routes.
+	index int
+	// Origins are those that lead to the block, best first. A wildcard has none.
+	Origins []string
+	// AnyHost says that the block takes any host.
+	AnyHost bool
 }
 
-// findEntrance must run while Caddy provisions the block's handlers: the block is
+// FindBlock must run while Caddy provisions the block's handlers: the block is
 // then the first of the server's routes that still has them as JSON.
-func findEntrance(server *caddyhttp.Server, publicURL string) entrance {
-	e := entrance{server: server, transport: &delivery.Site{Server: server}}
-	e.block = slices.IndexFunc(server.Routes, func(r caddyhttp.Route) bool { return len(r.HandlersRaw) > 0 })
-	if e.block < 0 {
-		return e
+func FindBlock(server *caddyhttp.Server, publicURL string) Block {
+	b := Block{server: server, Transport: &Transport{Server: server}}
+	b.index = slices.IndexFunc(server.Routes, func(r caddyhttp.Route) bool { return len(r.HandlersRaw) > 0 })
+	if b.index < 0 {
+		return b
 	}
 	var candidates []*url.URL
 	if public, err := url.Parse(publicURL); err == nil && public.Host != "" {
 		candidates = append(candidates, &url.URL{Scheme: public.Scheme, Host: public.Host})
 	}
-	hosts := hostsOf(server.Routes[e.block])
-	if e.nameless = len(hosts) == 0; e.nameless {
+	hosts := hostsOf(server.Routes[b.index])
+	if b.AnyHost = len(hosts) == 0; b.AnyHost {
 		hosts = caddyhttp.MatchHost{"localhost", "127.0.0.1"}
 	}
 	for _, host := range hosts {
@@ -49,11 +48,11 @@ func findEntrance(server *caddyhttp.Server, publicURL string) entrance {
 		}
 	}
 	for _, origin := range candidates {
-		if e.leadsHere(origin) {
-			e.origins = append(e.origins, origin.String())
+		if b.leadsHere(origin) {
+			b.Origins = append(b.Origins, origin.String())
 		}
 	}
-	return e
+	return b
 }
 
 func hostsOf(route caddyhttp.Route) (hosts caddyhttp.MatchHost) {
@@ -88,22 +87,22 @@ func portsOf(server *caddyhttp.Server) (ports []string) {
 }
 
 // leadsHere reports whether the block takes the origin's host, and no earlier block does.
-func (e entrance) leadsHere(origin *url.URL) bool {
-	request := rehearsal(e.server, origin.String())
+func (b Block) leadsHere(origin *url.URL) bool {
+	request := sampleRequest(b.server, origin.String())
 	takes := func(route caddyhttp.Route) bool {
 		return slices.ContainsFunc(hostsOf(route), func(host string) bool {
 			matches, _ := caddyhttp.MatchHost{host}.MatchWithError(request)
 			return matches
 		})
 	}
-	takenEarlier := slices.ContainsFunc(e.server.Routes[:e.block], func(route caddyhttp.Route) bool {
+	takenEarlier := slices.ContainsFunc(b.server.Routes[:b.index], func(route caddyhttp.Route) bool {
 		return route.Terminal && len(route.MatcherSets) == 1 && len(route.MatcherSets[0]) == 1 && takes(route)
 	})
-	return !takenEarlier && (e.nameless || takes(e.server.Routes[e.block]))
+	return !takenEarlier && (b.AnyHost || takes(b.server.Routes[b.index]))
 }
 
-// rehearsal is a POST for matchers to look at. It is never served.
-func rehearsal(server *caddyhttp.Server, address string) *http.Request {
+// sampleRequest is a POST for matchers to look at. It is never served.
+func sampleRequest(server *caddyhttp.Server, address string) *http.Request {
 	target, err := url.Parse(address)
 	if err != nil {
 		target = new(url.URL)
@@ -117,7 +116,7 @@ func rehearsal(server *caddyhttp.Server, address string) *http.Request {
 
 // handlersFor lists the handlers whose routes match a POST to an address, in order.
 func handlersFor(server *caddyhttp.Server, address string) (handlers []caddyhttp.MiddlewareHandler) {
-	request, groups := rehearsal(server, address), map[string]bool{}
+	request, groups := sampleRequest(server, address), map[string]bool{}
 	nothing := caddyhttp.HandlerFunc(func(http.ResponseWriter, *http.Request) error { return nil })
 	var walk func(caddyhttp.RouteList)
 	walk = func(routes caddyhttp.RouteList) {
@@ -144,25 +143,24 @@ func handlersFor(server *caddyhttp.Server, address string) (handlers []caddyhttp
 	return handlers
 }
 
-// origin picks, of a block's several names, one that gets as far as the plugin,
-// and not, say, a www name that is only redirected.
-func (s *site) origin() string {
-	for _, origin := range s.origins {
-		for _, each := range handlersFor(s.server, origin+s.basePath+"/pay/") {
+// Same reports whether two values describe one site block.
+func (b Block) Same(other Block) bool { return b.server == other.server && b.index == other.index }
+
+// Ports are those on which the block's server listens.
+func (b Block) Ports() []string { return portsOf(b.server) }
+
+// OriginReaching picks, of the block's names, one at which a request for the path reaches the
+// handler. That passes over a www name that is only redirected. The block must have an origin.
+func (b Block) OriginReaching(handler caddyhttp.MiddlewareHandler, path string) string {
+	for _, origin := range b.Origins {
+		for _, each := range handlersFor(b.server, origin+path) {
 			if _, answered := each.(*caddyhttp.StaticResponse); answered {
 				break
 			}
-			if ours, ok := each.(*handler); ok && &ours.site == s {
+			if each == handler {
 				return origin
 			}
 		}
 	}
-	return s.origins[0]
-}
-
-func (s *site) ports() []string {
-	if u, err := url.Parse(s.publicURL); err == nil && u.Host != "" {
-		return []string{portOf(u)}
-	}
-	return portsOf(s.server)
+	return b.Origins[0]
 }

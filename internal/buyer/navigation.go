@@ -1,15 +1,13 @@
-package epay
+package buyer
 
 import (
 	"net/http"
 	"strings"
-
-	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 )
 
-// sendTo moves the buyer's browser to an address, in the way that its request
+// Redirect moves the buyer's browser to an address, in the way that its request
 // understands. A script would follow a redirect itself and leave the buyer where they are.
-func sendTo(w http.ResponseWriter, r *http.Request, address string) {
+func Redirect(w http.ResponseWriter, r *http.Request, address string) {
 	header, status := "Location", http.StatusSeeOther
 	switch {
 	case strings.EqualFold(r.Header.Get("HX-Request"), "true"):
@@ -36,23 +34,22 @@ func isPrefetch(r *http.Request) bool {
 	return strings.EqualFold(r.Header.Get("HX-Preloaded"), "true")
 }
 
-// putOff answers a HEAD or a prefetch, which must change nothing, in such a way
+// AnswerPrefetch answers a HEAD or a prefetch, which must change nothing, in such a way
 // that a click asks again. It reports whether the request was one.
-func (h *handler) putOff(w http.ResponseWriter, r *http.Request) bool {
-	original, _ := r.Context().Value(caddyhttp.OriginalRequestCtxKey).(http.Request)
+func (h *Handler) AnswerPrefetch(w http.ResponseWriter, r *http.Request) bool {
 	switch {
-	case original.Method == http.MethodHead:
-		h.pages(r).Reload(w, r, http.StatusOK)
+	case r.Method == http.MethodHead:
+		h.Pages.Reload(w, r, http.StatusOK)
 	case !isPrefetch(r):
 		return false
 	case isInertia(r):
-		sendTo(w, r, "/"+strings.TrimLeft(original.URL.RequestURI(), "/"))
+		Redirect(w, r, "/"+strings.TrimLeft(r.URL.RequestURI(), "/"))
 	case r.Header.Get("X-Sec-Purpose") != "":
 		// Turbo shows this very answer on the click, whatever its status.
-		h.pages(r).Reload(w, r, http.StatusOK)
+		h.Pages.Reload(w, r, http.StatusOK)
 	default:
 		// A browser throws away a prefetch that failed.
-		h.pages(r).Reload(w, r, http.StatusServiceUnavailable)
+		h.Pages.Reload(w, r, http.StatusServiceUnavailable)
 	}
 	return true
 }

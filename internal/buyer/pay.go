@@ -1,4 +1,4 @@
-package epay
+package buyer
 
 import (
 	"context"
@@ -10,7 +10,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/caddy-epay/caddy-epay/internal/pages"
+	"github.com/caddy-epay/caddy-epay/internal/buyer/pages"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
 )
@@ -18,20 +18,14 @@ import (
 // maxChoiceSize bounds the form in which a buyer names a method.
 const maxChoiceSize = 1 << 10
 
-func (h *handler) servePayOrAsset(w http.ResponseWriter, r *http.Request, name string) {
-	if !pages.ServeAsset(w, r, name) {
-		buyerRoute((*handler).servePay)(h, w, r, name)
-	}
-}
-
 // servePay answers a payment's link with the invoice to which it now leads.
-func (h *handler) servePay(w http.ResponseWriter, r *http.Request, linked *payment.Payment) {
-	p, err := h.merchant.account.Latest(r.Context(), linked)
+func (h *Handler) servePay(w http.ResponseWriter, r *http.Request, linked *payment.Payment) {
+	p, err := h.Service.Account.Latest(r.Context(), linked)
 	if err != nil {
 		h.failBuyer(w, r, err)
 		return
 	}
-	p = h.linked(r, p)
+	p = h.Relink(p)
 	switch query, now := r.URL.Query(), time.Now(); {
 	case query.Has(pages.AskState):
 		state := pages.State(p, now)
@@ -54,8 +48,8 @@ func (h *handler) servePay(w http.ResponseWriter, r *http.Request, linked *payme
 
 // serveOffer is for a buyer who may still choose. Only their post chooses. The bare link
 // never moves on to ePay by itself, so Back and a second visit lead to the choice.
-func (h *handler) serveOffer(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
-	site, query, now := h.pages(r), r.URL.Query(), time.Now()
+func (h *Handler) serveOffer(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
+	site, query, now := h.Pages, r.URL.Query(), time.Now()
 	switch asked := query.Has(pages.AskChoice); {
 	case r.Method == http.MethodPost:
 		h.takeChoice(w, r, p)
@@ -71,48 +65,48 @@ func (h *handler) serveOffer(w http.ResponseWriter, r *http.Request, p *payment.
 	}
 }
 
-func (h *handler) takeChoice(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
+func (h *Handler) takeChoice(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
 	r.Body = http.MaxBytesReader(w, r.Body, maxChoiceSize)
 	method := payment.Method(r.PostFormValue("method"))
 	if !slices.Contains(p.Offer, method) {
-		h.pages(r).Choice(w, p, time.Now(), http.StatusBadRequest)
+		h.Pages.Choice(w, p, time.Now(), http.StatusBadRequest)
 		return
 	}
 	switch chosen := h.choose(w, r, p, method); {
 	case chosen == nil:
 	case method.UsesCode():
-		sendTo(w, r, chosen.URL("pay"))
+		Redirect(w, r, chosen.URL("pay"))
 	default:
-		sendTo(w, r, chosen.URL("pay")+"?"+pages.AskForm)
+		Redirect(w, r, chosen.URL("pay")+"?"+pages.AskForm)
 	}
 }
 
 // choose returns the invoice by which the buyer can pay with a method, or nil if it has answered them.
-func (h *handler) choose(
+func (h *Handler) choose(
 	w http.ResponseWriter, r *http.Request, p *payment.Payment, method payment.Method,
 ) *payment.Payment {
-	chosen, err := h.merchant.checkout.Choose(r.Context(), p.Invoice, method)
+	chosen, err := h.Service.Choose(r.Context(), p.Invoice, method)
 	if _, refused := errors.AsType[*payment.ConflictError](err); refused {
-		h.merchant.log.Warn("a buyer cannot try again", zap.String("invoice", p.Invoice), zap.Error(err))
-		h.pages(r).Exhausted(w, p)
+		h.Service.Log.Warn("a buyer cannot try again", zap.String("invoice", p.Invoice), zap.Error(err))
+		h.Pages.Exhausted(w, p)
 		return nil
 	}
 	if err != nil {
 		h.failBuyer(w, r, err)
 		return nil
 	}
-	return h.linked(r, chosen)
+	return h.Relink(chosen)
 }
 
 // noteOpened is only for the timeline, so the buyer goes on without it.
-func (h *handler) noteOpened(r *http.Request, p *payment.Payment) {
+func (h *Handler) noteOpened(r *http.Request, p *payment.Payment) {
 	ctx, cancel := context.WithTimeout(r.Context(), noteTimeout)
 	defer cancel()
-	_ = h.merchant.account.NoteOnce(ctx, p.Invoice, payment.NoteOpened, "")
+	_ = h.Service.Account.NoteOnce(ctx, p.Invoice, payment.NoteOpened, "")
 }
 
 // askToPay shows the form or the code, or else why there is nothing to pay.
-func (h *handler) askToPay(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
+func (h *Handler) askToPay(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
 	if !p.Payable(time.Now()) {
 		if p.Status == payment.Untracked {
 			p.Status = payment.Expired // on the page only: the link has run out
@@ -128,36 +122,34 @@ func (h *handler) askToPay(w http.ResponseWriter, r *http.Request, p *payment.Pa
 	}
 }
 
-func (h *handler) showForm(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
-	m := h.merchant
-	origin := m.checkout.Gateway.Origin
-	if m.usesSandbox() {
+func (h *Handler) showForm(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
+	origin := h.Service.Gateway.Origin
+	if h.PaysInSandbox {
 		origin = p.BaseURL + "/sandbox"
 	}
-	h.pages(r).Form(w, p, m.checkout.Gateway.Form(p, origin))
+	h.Pages.Form(w, p, h.Service.Gateway.Form(p, origin))
 	// A deferred header directive has had its say by now.
 	if advice := pages.FormObstacle(w.Header(), p.BaseURL, origin); advice != "" {
-		m.log.Error(advice)
+		h.Service.Log.Error(advice)
 	} else if advice := pages.AssetObstacle(w.Header(), p.BaseURL); advice != "" {
-		m.log.Warn(advice)
+		h.Service.Log.Warn(advice)
 	}
 }
 
-func (h *handler) showCode(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
-	m := h.merchant
-	p, err := m.checkout.WithCode(r.Context(), p)
-	p = h.linked(r, p)
+func (h *Handler) showCode(w http.ResponseWriter, r *http.Request, p *payment.Payment) {
+	p, err := h.Service.WithCode(r.Context(), p)
+	p = h.Relink(p)
 	switch _, refused := errors.AsType[*protocol.GatewayError](err); {
 	case refused:
 		h.logFailure(r, err)
-		h.pages(r).NoCode(w, p)
+		h.Pages.NoCode(w, p)
 	case err != nil:
 		h.failBuyer(w, r, err)
 	case !p.Payable(time.Now()): // it ended while ePay was asked
-		sendTo(w, r, p.URL("pay"))
-	case m.usesSandbox():
-		h.pages(r).Code(w, p, p.BaseURL+"/sandbox/desk?code="+p.Code+"&lang="+p.Language)
+		Redirect(w, r, p.URL("pay"))
+	case h.PaysInSandbox:
+		h.Pages.Code(w, p, p.BaseURL+"/sandbox/desk?code="+p.Code+"&lang="+p.Language)
 	default:
-		h.pages(r).Code(w, p, m.checkout.Gateway.Origin+"/?page=payfly")
+		h.Pages.Code(w, p, h.Service.Gateway.Origin+"/?page=payfly")
 	}
 }

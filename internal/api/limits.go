@@ -1,26 +1,24 @@
-package epay
+package api
 
 import (
 	"io"
 	"net/http"
 	"os"
 	"time"
-
-	"github.com/caddy-epay/caddy-epay/internal/api"
 )
 
-// limitReading cuts off a slow sender. The server lifts the deadline at the body's
+// LimitReading cuts off a slow sender. The server lifts the deadline at the body's
 // end; on a request with no body it would instead cancel a long answer.
-func limitReading(w http.ResponseWriter, r *http.Request) {
+func LimitReading(w http.ResponseWriter, r *http.Request) {
 	if r.ContentLength != 0 {
 		// Every protocol that Caddy serves supports deadlines.
-		_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(api.ReadTimeout))
+		_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(ReadTimeout))
 	}
 }
 
-// linger sends a refusal that closes the connection, then reads on for a moment.
+// DrainAfterRefusal sends a refusal that closes the connection, then reads on for a moment.
 // Closing on unread bytes resets the connection, and the sender would never learn why.
-func linger(w http.ResponseWriter, body io.Reader) {
+func DrainAfterRefusal(w http.ResponseWriter, body io.Reader) {
 	if w.Header().Get("Connection") != "close" {
 		return
 	}
@@ -35,20 +33,20 @@ func linger(w http.ResponseWriter, body io.Reader) {
 // copies and its garbage, each one of 4 MiB costs about 20 MiB.
 var largeBodies = make(chan struct{}, 2)
 
-// gatedBody waits for its turn once it has proved large; an ordinary one never does.
-type gatedBody struct {
+// ThrottledBody waits for its turn once it has proved large; an ordinary one never does.
+type ThrottledBody struct {
 	io.ReadCloser
 	read     int
 	admitted bool
 }
 
-func (b *gatedBody) Read(p []byte) (int, error) {
+func (b *ThrottledBody) Read(p []byte) (int, error) {
 	const large = 64 << 10
 	if b.read > large && !b.admitted {
 		select {
 		case largeBodies <- struct{}{}:
 			b.admitted = true
-		case <-time.After(api.ReadTimeout):
+		case <-time.After(ReadTimeout):
 			return 0, os.ErrDeadlineExceeded
 		}
 	}
@@ -57,7 +55,8 @@ func (b *gatedBody) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (b *gatedBody) release() {
+// Release gives the turn to the next large body.
+func (b *ThrottledBody) Release() {
 	if b.admitted {
 		<-largeBodies
 	}
