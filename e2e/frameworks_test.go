@@ -116,7 +116,7 @@ func TestTheManualsSnippetsTakeAnOrderFromCheckoutToPaid(t *testing.T) {
 	}{
 		{"Flask", startPythonShop, map[string]string{"/thanks": "a route that takes POST"}},
 		{"Django", startPythonShop, map[string]string{"/guarded": "CSRF", "http://PROXIED/epay-events": "ALLOWED_HOSTS"}},
-		{"Laravel", startLaravelShop, map[string]string{"/guarded": "(it answered 419): in Laravel"}},
+		{"Laravel", startLaravelShop, map[string]string{"/guarded": "(HTTP 419): in Laravel"}},
 	} {
 		t.Run(framework.name, func(t *testing.T) {
 			origin, directives := fmt.Sprint("https://localhost:", rig.FreePort(t)), framework.start(t, framework.name)

@@ -159,7 +159,7 @@ func (m *Merchant) adminEvents(_ http.ResponseWriter, r *http.Request) (any, err
 		}
 		item := undelivered{e.ID, message.Type, message.Timestamp, message.Data.Invoice, e.State, e.Attempts, ""}
 		if len(attempts) > 0 {
-			item.Problem = attempts[len(attempts)-1].Problem
+			item.Problem = attempts[len(attempts)-1].Problem()
 		}
 		list.Data = append(list.Data, item)
 	}

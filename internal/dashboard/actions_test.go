@@ -81,7 +81,7 @@ func TestDismissedEventIsListedAndCanBeSentAgain(t *testing.T) {
 	id := f.deliver(failure)[0]
 	f.post("/events/"+id+"/dismiss", "back=undelivered").shows("was dismissed", "No event is waiting")
 	f.get("/payments/1").shows("Event dismissed " + id)
-	f.get("/events?list=dismissed").shows("payment.paid 1", failure.Problem)
+	f.get("/events?list=dismissed").shows("payment.paid 1", failure.Problem())
 	f.post("/events/"+id+"/redeliver", "back=dismissed").shows("Undelivered (1)", "No event has been dismissed")
 }
 

@@ -190,4 +190,4 @@ func (p page) find(pattern string) (found []string) {
 	return found
 }
 
-var failure = outbox.Attempt{Status: 500, Problem: "the shop answered 500", Answer: "no such table: orders"}
+var failure = outbox.Attempt{Status: 500, Failure: outbox.FailureFromSentence("the shop answered 500"), Answer: "no such table: orders"}

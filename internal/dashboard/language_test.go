@@ -12,7 +12,6 @@ import (
 
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
 
-	"github.com/caddy-epay/caddy-epay/internal/delivery"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -87,25 +86,14 @@ func TestBulgarianNeverCallsAPaymentATaxInvoice(t *testing.T) {
 	}
 }
 
-func problemOf(kind delivery.Kind, whatCame string) string {
-	return delivery.Wordings[kind].Opening + " (" + whatCame + "): " + delivery.Wordings[kind].Advice
-}
-
-func TestEveryReasonForAFailedDeliveryIsInBulgarian(t *testing.T) {
-	const whatCame = "dial (tcp): refused"
-	for kind := range delivery.Wordings {
-		got := bulgarian.problem(problemOf(kind, whatCame))
-		if got.Opening == "" || got.Advice == "" || got.English != whatCame {
-			t.Errorf("%s is %+v: add it to bulgarianWordings", kind, got)
-		}
-	}
+func TestAFailedDeliveryIsExplainedInBulgarian(t *testing.T) {
 	f := newFixture(t)
 	f.notify("INVOICE=1:STATUS=PAID")
-	stored := problemOf(delivery.NotFound, "it answered 404")
-	f.deliver(outbox.Attempt{Status: 404, Problem: stored})
+	stored := outbox.Failure{Kind: outbox.NotFound, Detail: "HTTP 404"}
+	f.deliver(outbox.Attempt{Status: 404, Failure: stored})
 	f.notify("INVOICE=2:STATUS=PAID")
 	f.deliver(failure)
-	f.get("/events?lang=bg").shows("Магазинът няма такъв адрес ( HTTP 404 ). Проверете", failure.Problem).
+	f.get("/events?lang=bg").shows("Магазинът няма такъв адрес ( HTTP 404 ). Проверете", failure.Problem()).
 		lacks("no such route")
-	f.get("/events").shows(stored)
+	f.get("/events").shows(stored.String())
 }

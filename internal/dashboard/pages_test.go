@@ -52,7 +52,7 @@ func TestOverviewListsWhatNeedsAttention(t *testing.T) {
 	f.notify("INVOICE=12:STATUS=PAID\nINVOICE=11:STATUS=PAID\nINVOICE=13:STATUS=PAID\nINVOICE=14:STATUS=PAID")
 	f.get("/").lacks("Undelivered events")
 	f.deliver(failure)
-	f.get("/").shows("Needs attention", "Undelivered events: 4", failure.Problem, "behind an earlier event",
+	f.get("/").shows("Needs attention", "Undelivered events: 4", failure.Problem(), "behind an earlier event",
 		"Payments to review: 3", "Unknown 14", "the buyer could edit", "Late Duplicate 11", "A refund may be due")
 
 	f.post("/payments/11/review", "").shows("marked as reviewed", "Payments to review: 2").lacks("A refund may be due")
@@ -68,14 +68,14 @@ func TestTimelineTellsTheStoryInOrder(t *testing.T) {
 	const line = "INVOICE=12:STATUS=PAID:STAN=000042:BCODE=A1:NEW=x"
 	f.notify(line)
 	id := f.deliver(failure)[0]
-	f.get("/payments/12").shows("Delivery to the shop", "Failing", failure.Problem, "next attempt")
+	f.get("/payments/12").shows("Delivery to the shop", "Failing", failure.Problem(), "next attempt")
 	f.must(f.account.Redeliver(t.Context(), id))
 	f.deliver(outbox.Attempt{Status: 204})
 	time.Sleep(2 * time.Millisecond) // The ledger's clock counts milliseconds.
 	f.notify("INVOICE=12:STATUS=EXPIRED")
 
 	f.get("/payments/0012").shows("Delivered", "Timeline", "Payment created", "ePay issued the code "+testCode, "Payment page opened", line,
-		"Event raised payment.paid", "Delivery failed", "HTTP 500", failure.Problem, failure.Answer,
+		"Event raised payment.paid", "Delivery failed", "HTTP 500", failure.Problem(), failure.Answer,
 		"The shop acknowledged", "Attempt 2 · HTTP 204", "INVOICE=12:STATUS=EXPIRED", "other invoices", "11", "Canceled")
 	f.get("/payments/11").shows("Order status Paid", "Replaced by invoice 12")
 }
@@ -161,7 +161,7 @@ func TestUsersTextStaysText(t *testing.T) {
 		"metadata": {%[1]s: [%[1]s]}}`, quoted))
 	f.create(fmt.Sprintf(`{"invoice": 2, "amount": 6, "order": %s}`, quoted))
 	f.notify("INVOICE=1:STATUS=PAID:BCODE=" + hostile)
-	f.deliver(outbox.Attempt{Status: 500, Problem: hostile, Answer: hostile})
+	f.deliver(outbox.Attempt{Status: 500, Failure: outbox.Failure{Kind: outbox.Failed, Detail: hostile}, Answer: hostile})
 
 	escaped := url.QueryEscape(hostile)
 	for _, path := range []string{"/", "/payments?order=" + escaped, "/payments/1", "/events?done=" + escaped, "/search?q=" + escaped} {

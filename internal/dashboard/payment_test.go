@@ -10,7 +10,6 @@ import (
 
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
 
-	"github.com/caddy-epay/caddy-epay/internal/delivery"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
@@ -29,7 +28,7 @@ func TestTimelineFoldsWhatRepeats(t *testing.T) {
 	const line = "INVOICE=1:STATUS=PAID:STAN=000001"
 	for i := range 7 {
 		f.notify(line)
-		attempt := outbox.Attempt{Problem: problemOf(delivery.Dropped, "port "+strconv.Itoa(i))}
+		attempt := outbox.Attempt{Failure: outbox.Failure{Kind: outbox.Dropped, Detail: "port " + strconv.Itoa(i)}}
 		if i >= 4 {
 			attempt = failure
 		}
@@ -73,7 +72,7 @@ func TestErasingCoversTheOrderAndSaysWhatItLeft(t *testing.T) {
 	f.expect(http.StatusOK, http.MethodPost, "/payments/2/erase", "").
 		shows("Invoice 1 Erased", "Invoice 2 Left alone, as the shop has yet", "Invoice 3 Left alone, as it is pending")
 	f.get("/payments/1").shows("have been erased", "erased by operator", "Erase for good").lacks("0888", failure.Answer)
-	f.get("/payments/1?lang=bg").shows("Подробностите са изтрити").lacks(erasedProblem)
+	f.get("/payments/1?lang=bg").shows("Подробностите са изтрити").lacks("the details have been erased")
 	f.get("/payments/2").shows("За Иван", "0888")
 
 	f.post("/payments/3/cancel", "")

@@ -6,7 +6,6 @@ import (
 
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
 
-	"github.com/caddy-epay/caddy-epay/internal/delivery"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
@@ -78,7 +77,7 @@ func attemptSteps(eventType string, attempts []outbox.Attempt) (all []step) {
 	for i, attempt := range attempts {
 		if i == 0 || !endedAlike(attempts[i-1], attempt) {
 			kind := stepFailed
-			if attempt.Problem == "" {
+			if attempt.Kind == "" {
 				kind = stepAcknowledged
 			}
 			all = append(all, step{At: attempt.At, Kind: kind, Text: eventType, FirstAttempt: attempt.Number})
@@ -94,6 +93,5 @@ func attemptSteps(eventType string, attempts []outbox.Attempt) (all []step) {
 
 // endedAlike goes by the kind of problem, as its text may hold a port or a time that never repeats.
 func endedAlike(a, b outbox.Attempt) bool {
-	kind := delivery.KindOf(a.Problem)
-	return a.Status == b.Status && (a.Problem == b.Problem || kind != "" && kind == delivery.KindOf(b.Problem))
+	return a.Status == b.Status && a.Kind == b.Kind && (a.Kind != outbox.Unrecognized || a.Detail == b.Detail)
 }

@@ -8,6 +8,8 @@ import (
 	"testing"
 	"testing/synctest"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/caddysite"
 	. "github.com/caddy-epay/caddy-epay/internal/delivery"
 )
@@ -28,38 +30,38 @@ func TestAnswersAreJudged(t *testing.T) {
 	for _, c := range []struct {
 		status          int
 		header, body    string
-		lenient, strict Kind
+		lenient, strict outbox.FailureKind
 		says            string
 	}{
 		{204, "", "", "", "", ""},
 		{200, "", `{"note":"<html> Fatal error: ERR=none"}`, "", "", ""},
 		{201, "", bom + " {}\r\n", "", "", ""},
-		{200, html, "", "", NotStrict, "200 with an empty body"},
-		{200, html, bom, "", NotStrict, "byte-order mark"},
-		{200, html, "OK", "", NotStrict, `200 with "OK"`},
-		{200, "", "1 < 2", "", NotStrict, ""},
-		{200, "", "[]", "", NotStrict, ""},
-		{200, "", "{}{}", "", NotStrict, ""},
-		{200, "Server: Caddy|Via: 1.1 Caddy", "", "", NotStrict, ""},
-		{200, "Content-Length: 9", "{}", "", Incomplete, "unexpected EOF"},
-		{200, "", "{}" + strings.Repeat(" ", 2*MaxAnswerSize), "", Incomplete, "64 KiB"},
-		{200, "Server: Caddy", "", NoRoute, NoRoute, "empty 200"},
-		{202, "", "<html>Checking your browser</html>", Markup, Markup, "answered 202"},
-		{200, "", "\n<!DOCTYPE html>Home", Markup, Markup, ""},
-		{200, "", "Error: Call to a member function get() on null<br/>", Markup, Markup, ""},
-		{200, "", bom + "<br />\n<b>Fatal error</b>:  in check('whsec_c2VjcmV0')", PHPError, PHPError, ""},
-		{200, html, "<br />\n<b>Deprecated</b>: x", PHPError, PHPError, ""},
-		{200, "", "\nWarning: Undefined array key in /a.php on line 3\n{}", PHPError, PHPError, ""},
-		{200, "", "{}\nParse error: syntax error", PHPError, PHPError, ""},
-		{200, "", "ERR=Not valid CHECKSUM\n", OldScript, OldScript, "ePay's notifications"},
-		{200, "", "STATUS=ERR:ERR=INVALID CHECKSUM", OldScript, OldScript, ""},
-		{200, "", "INVOICE=1:STATUS=ERR", OldScript, OldScript, ""},
-		{302, "Location: /login", "", Redirected, Redirected, "302 with Location: /login"},
-		{400, "", "", BadRequest, BadRequest, "ALLOWED_HOSTS"},
-		{401, "WWW-Authenticate: Basic", "", LoginWanted, LoginWanted, "basic_auth"},
-		{403, "", "\xe7\xe0\xe1\xf0\xe0\xed\xe5\xed\xee\x00", Refused, Refused, "webhook secret"},
-		{419, "", "", TokenWanted, TokenWanted, "Laravel"},
-		{500, "", strings.Repeat("я", 1000), Failed, Failed, "answered 500"},
+		{200, html, "", "", outbox.NotStrict, "200 with an empty body"},
+		{200, html, bom, "", outbox.NotStrict, "byte-order mark"},
+		{200, html, "OK", "", outbox.NotStrict, `200 with "OK"`},
+		{200, "", "1 < 2", "", outbox.NotStrict, ""},
+		{200, "", "[]", "", outbox.NotStrict, ""},
+		{200, "", "{}{}", "", outbox.NotStrict, ""},
+		{200, "Server: Caddy|Via: 1.1 Caddy", "", "", outbox.NotStrict, ""},
+		{200, "Content-Length: 9", "{}", "", outbox.Incomplete, "unexpected EOF"},
+		{200, "", "{}" + strings.Repeat(" ", 2*MaxAnswerSize), "", outbox.Incomplete, "64 KiB"},
+		{200, "Server: Caddy", "", outbox.NoRoute, outbox.NoRoute, "empty 200"},
+		{202, "", "<html>Checking your browser</html>", outbox.Markup, outbox.Markup, "answered 202"},
+		{200, "", "\n<!DOCTYPE html>Home", outbox.Markup, outbox.Markup, ""},
+		{200, "", "Error: Call to a member function get() on null<br/>", outbox.Markup, outbox.Markup, ""},
+		{200, "", bom + "<br />\n<b>Fatal error</b>:  in check('whsec_c2VjcmV0')", outbox.PHPError, outbox.PHPError, ""},
+		{200, html, "<br />\n<b>Deprecated</b>: x", outbox.PHPError, outbox.PHPError, ""},
+		{200, "", "\nWarning: Undefined array key in /a.php on line 3\n{}", outbox.PHPError, outbox.PHPError, ""},
+		{200, "", "{}\nParse error: syntax error", outbox.PHPError, outbox.PHPError, ""},
+		{200, "", "ERR=Not valid CHECKSUM\n", outbox.OldScript, outbox.OldScript, "ePay's notifications"},
+		{200, "", "STATUS=ERR:ERR=INVALID CHECKSUM", outbox.OldScript, outbox.OldScript, ""},
+		{200, "", "INVOICE=1:STATUS=ERR", outbox.OldScript, outbox.OldScript, ""},
+		{302, "Location: /login", "", outbox.Redirected, outbox.Redirected, "302 with Location: /login"},
+		{400, "", "", outbox.BadRequest, outbox.BadRequest, "ALLOWED_HOSTS"},
+		{401, "WWW-Authenticate: Basic", "", outbox.LoginWanted, outbox.LoginWanted, "basic_auth"},
+		{403, "", "\xe7\xe0\xe1\xf0\xe0\xed\xe5\xed\xee\x00", outbox.Refused, outbox.Refused, "webhook secret"},
+		{419, "", "", outbox.TokenWanted, outbox.TokenWanted, "Laravel"},
+		{500, "", strings.Repeat("я", 1000), outbox.Failed, outbox.Failed, "answered 500"},
 	} {
 		handler := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 			for header := range strings.SplitSeq(c.header, "|") {
@@ -73,11 +75,11 @@ func TestAnswersAreJudged(t *testing.T) {
 		shop := httptest.NewServer(handler)
 		s := newSender(t, shop.URL)
 		for _, target := range []Target{s.Targets[0], {URL: shop.URL, Transport: &caddysite.Transport{Server: handler}}} {
-			for strict, want := range map[bool]Kind{false: c.lenient, true: c.strict} {
+			for strict, want := range map[bool]outbox.FailureKind{false: c.lenient, true: c.strict} {
 				s.Targets[0], s.Strict = target, strict
 				r := s.Ping(t.Context())
-				if r.Kind != want || KindOf(r.Problem) != want || want != "" && !strings.Contains(r.Problem, c.says) {
-					t.Errorf("%d %.30q, strict %t: got %q, want %q with %q", c.status, c.body, strict, r.Problem, want,
+				if r.Kind != want || want != "" && !strings.Contains(r.Problem(), c.says) {
+					t.Errorf("%d %.30q, strict %t: got %q, want %q with %q", c.status, c.body, strict, r.Problem(), want,
 						c.says)
 				}
 				if strings.Contains(r.Answer, "c2VjcmV0") || c.status == 403 && r.Answer != "забранено" ||
@@ -94,19 +96,19 @@ func TestASiteThatPanicsOrHangsIsAFailedAttempt(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		release := make(chan struct{})
 		defer close(release)
-		for want, handler := range map[Kind]http.HandlerFunc{
-			NoRoute: func(http.ResponseWriter, *http.Request) {},
-			Dropped: func(http.ResponseWriter, *http.Request) { panic("a bug") },
-			Incomplete: func(w http.ResponseWriter, _ *http.Request) {
+		for want, handler := range map[outbox.FailureKind]http.HandlerFunc{
+			outbox.NoRoute: func(http.ResponseWriter, *http.Request) {},
+			outbox.Dropped: func(http.ResponseWriter, *http.Request) { panic("a bug") },
+			outbox.Incomplete: func(w http.ResponseWriter, _ *http.Request) {
 				_, _ = w.Write([]byte("{}"))
 				panic(http.ErrAbortHandler)
 			},
-			TimedOut: func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(204); <-release },
+			outbox.TimedOut: func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(204); <-release },
 		} {
 			s := newSender(t, "http://shop.invalid")
 			s.Strict, s.Targets[0].Transport = true, &caddysite.Transport{Server: handler}
 			if r := s.Ping(t.Context()); r.Kind != want {
-				t.Errorf("got %q, want %s", r.Problem, want)
+				t.Errorf("got %q, want %s", r.Problem(), want)
 			}
 		}
 	})

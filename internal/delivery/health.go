@@ -65,7 +65,7 @@ func (h *health) note(state outbox.State, r Result) meaning {
 		return h.acknowledged(state)
 	}
 	h.clean, h.firstTryFailed = false, h.firstTryFailed || state == outbox.New
-	switch r.Kind.reach() {
+	switch reachOf(r.Kind) {
 	case answered:
 		now := time.Now()
 		h.unanswered, h.answeredAt, h.refusedAt = 0, now, now

@@ -12,6 +12,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
@@ -70,20 +72,20 @@ func judgeScript(resp *http.Response, invoice string) (r Result) {
 			said[strings.ToUpper(string(match[2]))] = true
 		}
 	}
-	switch whatCame := fmt.Sprint("it answered ", r.Status); {
+	switch whatCame := fmt.Sprint("HTTP ", r.Status); {
 	case r.Status == http.StatusLoopDetected:
-		r.fail(RelayLoop, whatCame)
+		r.fail(outbox.RelayLoop, whatCame)
 	case r.Status/100 != 2:
 		r.failByStatus(resp)
 	case phpCrash.Match(body):
-		r.fail(PHPError, whatCame)
+		r.fail(outbox.PHPError, whatCame)
 	case said["ERR"], len(said) == 0 && epayRefusal.Match(body):
-		r.fail(ScriptRefused, whatCame)
+		r.fail(outbox.ScriptRefused, whatCame)
 	case said["OK"]:
 	case said["NO"]:
-		r.fail(ScriptDeclined, whatCame)
+		r.fail(outbox.ScriptDeclined, whatCame)
 	default:
-		r.fail(ScriptSilent, whatCame)
+		r.fail(outbox.ScriptSilent, whatCame)
 	}
 	return r
 }

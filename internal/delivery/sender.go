@@ -75,8 +75,6 @@ func (s *Sender) Close() { closeIdle(s.Targets) }
 // Result is an attempt, with what the worker needs to plan the next.
 type Result struct {
 	outbox.Attempt
-	// Kind is empty when the shop acknowledged.
-	Kind       Kind
 	retryAfter time.Duration
 }
 

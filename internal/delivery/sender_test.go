@@ -36,21 +36,11 @@ func TestTheOfficialLibraryVerifiesEachSecretOfARotation(t *testing.T) {
 	}))
 	defer shop.Close()
 	s := newSender(t, strings.Replace(shop.URL, "//", "//user:word@", 1), secrets...)
-	if r := s.Ping(t.Context()); r.Problem != "" {
-		t.Error(r.Problem)
+	if r := s.Ping(t.Context()); r.Problem() != "" {
+		t.Error(r.Problem())
 	}
 	if r, err := s.ForgedPing(t.Context()); err != nil || r.Status != http.StatusUnauthorized {
 		t.Errorf("a forged ping got %+v, %v", r, err)
-	}
-}
-
-func TestEveryWordingTellsItsKind(t *testing.T) {
-	for kind := range Wordings {
-		for other, wording := range Wordings {
-			if other != kind && strings.HasPrefix(kind.problem("x"), wording.Opening) {
-				t.Errorf("%s reads as %s", kind, other)
-			}
-		}
 	}
 }
 

@@ -8,6 +8,8 @@ import (
 	"net"
 	"net/http"
 	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 )
 
 // Target is an address that takes events, and the way to it.
@@ -61,7 +63,7 @@ func attemptAt(
 	defer cancel()
 	start := time.Now()
 	if len(targets) == 0 {
-		r.fail(NoUpstream, "nothing was sent")
+		r.fail(outbox.NoUpstream, "nothing was sent")
 	}
 	for _, target := range targets {
 		if resp, err := send(ctx, target); err != nil {
@@ -70,7 +72,7 @@ func attemptAt(
 			r = judge(resp)
 			_ = resp.Body.Close()
 		}
-		if r.Kind != NoRoute {
+		if r.Kind != outbox.NoRoute {
 			break
 		}
 	}

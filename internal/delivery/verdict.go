@@ -14,6 +14,8 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
@@ -40,20 +42,20 @@ var (
 	leakedSecret = regexp.MustCompile(secretPrefix + `[A-Za-z0-9+/=]+`)
 )
 
-// reach is how far an attempt of this kind got. An acknowledged one has no kind.
-func (k Kind) reach() reach {
+// reachOf tells how far an attempt of this kind got. An acknowledged one has no kind.
+func reachOf(k outbox.FailureKind) reach {
 	switch k {
-	case NoConnection, Untrusted:
+	case outbox.NoConnection, outbox.Untrusted:
 		return notListening
-	case TimedOut, Dropped, Unavailable:
+	case outbox.TimedOut, outbox.Dropped, outbox.Unavailable:
 		return unanswered
 	default:
 		return answered
 	}
 }
 
-func (r *Result) fail(kind Kind, whatCame string) {
-	r.Kind, r.Problem = kind, kind.problem(whatCame)
+func (r *Result) fail(kind outbox.FailureKind, whatCame string) {
+	r.Failure = outbox.Failure{Kind: kind, Detail: whatCame}
 }
 
 func judgeError(err error, timedOut bool) (r Result) {
@@ -63,15 +65,15 @@ func judgeError(err error, timedOut bool) (r Result) {
 	switch {
 	case errors.Is(err, ErrNoRoute):
 		r.Status = http.StatusOK
-		r.fail(NoRoute, reason)
+		r.fail(outbox.NoRoute, reason)
 	case op != nil && op.Op == "dial":
-		r.fail(NoConnection, reason)
+		r.fail(outbox.NoConnection, reason)
 	case untrusted:
-		r.fail(Untrusted, reason)
+		r.fail(outbox.Untrusted, reason)
 	case timedOut:
-		r.fail(TimedOut, "it has "+Timeout.String())
+		r.fail(outbox.TimedOut, "it has "+Timeout.String())
 	default:
-		r.fail(Dropped, reason)
+		r.fail(outbox.Dropped, reason)
 	}
 	return r
 }
@@ -83,7 +85,7 @@ func judge(resp *http.Response, strict bool) (r Result) {
 		broken = ErrAnswerTooLarge
 	}
 	r.Status, r.Answer = resp.StatusCode, excerpt(body)
-	whatCame := fmt.Sprint("it answered ", r.Status)
+	whatCame := fmt.Sprint("HTTP ", r.Status)
 	if r.Status/100 != 2 {
 		r.failByStatus(resp)
 		return r
@@ -97,17 +99,17 @@ func judge(resp *http.Response, strict bool) (r Result) {
 	case kind != "":
 		r.fail(kind, whatCame)
 	case strict && broken != nil:
-		r.fail(Incomplete, whatCame+", then: "+quotable(broken.Error()))
+		r.fail(outbox.Incomplete, whatCame+", then: "+quotable(broken.Error()))
 	case strict && !explicit && len(text) == 0:
-		r.fail(NotStrict, whatCame+" with an empty body")
+		r.fail(outbox.NotStrict, whatCame+" with an empty body")
 	case strict && !explicit:
-		r.fail(NotStrict, fmt.Sprintf("%s with %q", whatCame, textutil.Cut(excerpt(text), 60)))
+		r.fail(outbox.NotStrict, fmt.Sprintf("%s with %q", whatCame, textutil.Cut(excerpt(text), 60)))
 	}
 	return r
 }
 
 func (r *Result) failByStatus(resp *http.Response) {
-	whatCame := fmt.Sprint("it answered ", resp.StatusCode)
+	whatCame := fmt.Sprint("HTTP ", resp.StatusCode)
 	if location := resp.Header.Get("Location"); location != "" {
 		whatCame += " with Location: " + quotable(location)
 	}
@@ -115,45 +117,45 @@ func (r *Result) failByStatus(resp *http.Response) {
 	r.retryAfter = retryAfter(resp.Header.Get("Retry-After"))
 }
 
-func kindOfStatus(resp *http.Response) Kind {
+func kindOfStatus(resp *http.Response) outbox.FailureKind {
 	const pageExpired = 419 // Laravel's own
 	switch resp.StatusCode {
 	case http.StatusBadRequest:
-		return BadRequest
+		return outbox.BadRequest
 	case http.StatusUnauthorized, http.StatusForbidden:
 		if resp.Header.Get("WWW-Authenticate") != "" {
-			return LoginWanted
+			return outbox.LoginWanted
 		}
-		return Refused
+		return outbox.Refused
 	case http.StatusNotFound, http.StatusMethodNotAllowed:
-		return NotFound
+		return outbox.NotFound
 	case pageExpired:
-		return TokenWanted
+		return outbox.TokenWanted
 	case http.StatusTooManyRequests, http.StatusBadGateway, http.StatusServiceUnavailable, http.StatusGatewayTimeout:
-		return Unavailable
+		return outbox.Unavailable
 	}
 	if resp.StatusCode/100 == 3 {
-		return Redirected
+		return outbox.Redirected
 	}
-	return Failed
+	return outbox.Failed
 }
 
 // kindOfBody finds the 2xx answers that no mode takes for an acknowledgement. It
 // goes by the text, since PHP labels even an empty answer text/html.
-func kindOfBody(resp *http.Response, text []byte) Kind {
+func kindOfBody(resp *http.Response, text []byte) outbox.FailureKind {
 	switch h := resp.Header; {
 	case len(text) == 0:
 		// What Caddy proxies has a Via header, and what PHP sends has a type.
 		if resp.StatusCode == http.StatusOK && h.Get("Server") == "Caddy" && h.Get("Content-Type")+h.Get("Via") == "" {
-			return NoRoute
+			return outbox.NoRoute
 		}
 	case json.Valid(text):
 	case phpDiagnostic.Match(text):
-		return PHPError
+		return outbox.PHPError
 	case markup.Match(text):
-		return Markup
+		return outbox.Markup
 	case epayRefusal.Match(text):
-		return OldScript
+		return outbox.OldScript
 	}
 	return ""
 }

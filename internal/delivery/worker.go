@@ -124,7 +124,7 @@ func (w *Worker) attempt(ctx context.Context, event ledger.Event) ledger.Outcome
 		return outcome // it was not made or we cut it short, so it says nothing about the shop
 	}
 	w.Observe(event, result.Attempt)
-	outcome.Attempt, outcome.Declined = &result.Attempt, result.Kind == ScriptDeclined
+	outcome.Attempt, outcome.Declined = &result.Attempt, result.Kind == outbox.ScriptDeclined
 	if relayed != nil && relayed.Status == payment.Paid {
 		outcome.RelayedPayment = relayed.Invoice
 	}
@@ -142,7 +142,7 @@ func (w *Worker) attempt(ctx context.Context, event ledger.Event) ledger.Outcome
 	case outage:
 		outcome.Event.Failures = min(event.Failures+1, outageFailures)
 	}
-	fields := []zap.Field{zap.String("event", event.ID), zap.String("problem", result.Problem),
+	fields := []zap.Field{zap.String("event", event.ID), zap.String("problem", result.Problem()),
 		zap.Int("attempt", event.Attempts+1)}
 	if !outcome.Declined {
 		outcome.RetryIn = max(backoff(outcome.Event.Failures), result.retryAfter)

@@ -10,12 +10,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/i18n"
+
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
 	"github.com/caddy-epay/caddy-epay/internal/textutil"
 
 	"go.uber.org/zap"
 
-	"github.com/caddy-epay/caddy-epay/internal/delivery"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
@@ -114,8 +115,8 @@ func (s *survey) checkBacklog() error {
 	why, result := "", Warn
 	// Only our own words are quoted: the shop's could be anything.
 	if len(attempts) > 0 {
-		if kind := delivery.KindOf(attempts[len(attempts)-1].Problem); kind != "" {
-			why = " (" + delivery.Wordings[kind].Opening + ")"
+		if summary := attempts[len(attempts)-1].Summary(i18n.English); summary != "" {
+			why = " (" + summary + ")"
 		}
 	}
 	if time.Since(since) > backlogFailure {

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/buyer/pages"
 	"github.com/caddy-epay/caddy-epay/internal/delivery"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
@@ -127,14 +129,14 @@ func (d *Doctor) checkNotifyURL() Finding {
 func (d *Doctor) checkShop(ctx context.Context) []Finding {
 	ping := d.Sender.Ping(ctx)
 	if ping.Status == 0 {
-		return []Finding{result("shop reachable", Fail, ping.Problem)}
+		return []Finding{result("shop reachable", Fail, ping.Problem())}
 	}
 	findings := []Finding{result("shop reachable", OK,
 		fmt.Sprintf("it answered in %s", ping.Took.Round(time.Millisecond)))}
-	if ping.Problem != "" {
+	if ping.Problem() != "" {
 		// A shop that refuses everything would seem to pass the next check.
 		return append(findings, result("signed ping", Fail,
-			ping.Problem+" (a ping must be acknowledged, like any event that the shop has no use for)"))
+			ping.Problem()+" (a ping must be acknowledged, like any event that the shop has no use for)"))
 	}
 	findings = append(findings, result("signed ping", OK, fmt.Sprintf("the shop acknowledged it with %d", ping.Status)))
 
@@ -144,14 +146,14 @@ func (d *Doctor) checkShop(ctx context.Context) []Finding {
 	case err != nil:
 		verdict.Result, verdict.Detail = Fail, err.Error()
 	case forged.Status == 0:
-		verdict.Result, verdict.Detail = Fail, forged.Problem
-	case forged.Problem == "":
+		verdict.Result, verdict.Detail = Fail, forged.Problem()
+	case forged.Problem() == "":
 		verdict.Result, verdict.Detail = Fail, "the shop acknowledged a wrongly signed event, "+
 			"so anyone who can reach it may be able to mark orders paid: "+
 			"verify the signature before anything else, and answer 401 when it is wrong"
 	case forged.Status/100 != 4:
 		verdict.Result = Warn
-		verdict.Detail = "a wrong signature was not acknowledged, but should get a 401: " + forged.Problem
+		verdict.Detail = "a wrong signature was not acknowledged, but should get a 401: " + forged.Problem()
 	}
 	return append(findings, verdict)
 }
@@ -159,14 +161,14 @@ func (d *Doctor) checkShop(ctx context.Context) []Finding {
 // checkRelay sends no payment: a script that checks its checksum refuses the probe.
 func (d *Doctor) checkRelay(ctx context.Context) Finding {
 	switch probe := d.Relay.Probe(ctx); probe.Kind {
-	case delivery.ScriptRefused:
+	case outbox.ScriptRefused:
 		return result("relay", OK,
 			"the old script refused a wrong checksum, as it should. Not checked: that it has the same secret")
-	case delivery.ScriptSilent, delivery.BadRequest, delivery.Refused:
+	case outbox.ScriptSilent, outbox.BadRequest, outbox.Refused:
 		return result("relay", Warn, fmt.Sprintf("the old script answered a wrong checksum with %d and no ERR=: "+
 			"make sure that relay_unknown names it, and that it checks the checksum", probe.Status))
 	default:
-		return result("relay", Fail, strings.ReplaceAll(probe.Problem, "upstream", "relay_unknown"))
+		return result("relay", Fail, strings.ReplaceAll(probe.Problem(), "upstream", "relay_unknown"))
 	}
 }
 

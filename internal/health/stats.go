@@ -69,7 +69,7 @@ func (s *Stats) badChecksums() (run int64, last time.Time) {
 
 // ObserveAttempt notes an attempt to deliver an event.
 func (s *Stats) ObserveAttempt(e ledger.Event, attempt outbox.Attempt) {
-	if attempt.Problem != "" {
+	if attempt.Problem() != "" {
 		s.failed.Inc()
 		return
 	}

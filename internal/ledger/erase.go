@@ -6,11 +6,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
-
-// erasedProblem stands for why an attempt failed, which may have quoted the shop.
-const erasedProblem = "not acknowledged; the details have been erased"
 
 // Erasure is what became of one payment. Refusal is why it was left alone.
 type Erasure struct {
@@ -107,9 +106,9 @@ func (s *scope) erase(r *record, told *story, by string) error {
 		}
 		message.Data.Erase()
 		s.each(nil, "UPDATE epay_events SET body = ? WHERE id = ?", encode(message), e.position)
-		s.each(nil, "UPDATE epay_attempts SET answer = '', "+
-			"problem = CASE problem WHEN '' THEN '' ELSE ? END WHERE event = ?",
-			erasedProblem, e.position)
+		s.each(nil, "UPDATE epay_attempts SET answer = '', problem = '', "+
+			"kind = CASE kind || problem WHEN '' THEN '' ELSE ? END WHERE event = ?",
+			string(outbox.Erased), e.position)
 	}
 	return nil
 }

@@ -37,7 +37,7 @@ func TestErasureLeavesTheBooksAndNoText(t *testing.T) {
 		notify(t, a, "1 PAID:STAN=4:EGN=7523169263")
 		e := claim(t, a, outbox.New)[0]
 		check(t, a.Finish(t.Context(),
-			[]Outcome{{Event: e, Attempt: &outbox.Attempt{Problem: "it said Murmur", Answer: "Whisper"}}}))
+			[]Outcome{{Event: e, Attempt: &outbox.Attempt{Failure: outbox.Failure{Kind: outbox.Failed, Detail: "it said Murmur"}, Answer: "Whisper"}}}))
 		equal(t, "undelivered", strings.Contains(refusal(), "undelivered event"), true)
 		finish(t, a, "", claim(t, a, outbox.Retry)...)
 		takings := fmt.Sprint(must(a.Takings(t.Context(), "2000-01-01"))(t))

@@ -74,7 +74,11 @@ func dump(t *testing.T, a *Account, format int) string {
 		for _, e := range story.Events {
 			say("  event", e.ID, e.State, e.Attempts, string(e.Body))
 			for _, x := range story.Attempts[e.ID] {
-				say("    attempt", x.Number, payment.FormatTime(x.At), x.Status, x.Problem, x.Answer)
+				problem := x.Problem()
+				if format < 3 {
+					problem = strings.Replace(problem, "(HTTP ", "(it answered ", 1) // as those formats spelled a status
+				}
+				say("    attempt", x.Number, payment.FormatTime(x.At), x.Status, problem, x.Answer)
 			}
 		}
 	}

@@ -11,7 +11,7 @@ import (
 
 // Format is the version of the ledger that this release writes. Version n is
 // made by migrations/00n.sql, which never changes once released.
-const Format = 2
+const Format = 3
 
 //go:embed migrations/*.sql
 var migrations embed.FS

@@ -22,11 +22,14 @@ func (a *Account) Attempts(ctx context.Context, e Event) (all []outbox.Attempt, 
 	err = a.read(ctx, func(from row) error {
 		var x outbox.Attempt
 		var at, took int64
-		err := from.Scan(&x.Number, &at, &took, &x.Status, &x.Problem, &x.Answer)
+		err := from.Scan(&x.Number, &at, &took, &x.Status, (*string)(&x.Kind), &x.Detail, &x.Answer)
+		if x.Kind == "" {
+			x.Failure = outbox.FailureFromSentence(x.Detail)
+		}
 		x.At, x.Took = instant(at), time.Duration(took)*time.Millisecond
 		all = append(all, x)
 		return err
-	}, "SELECT number, at, took, status, problem, answer FROM epay_attempts WHERE event = ? ORDER BY number", e.position)
+	}, "SELECT number, at, took, status, kind, problem, answer FROM epay_attempts WHERE event = ? ORDER BY number", e.position)
 	return all, err
 }
 
@@ -138,7 +141,7 @@ func (s *scope) finish(e *storedEvent, o Outcome) {
 	}
 	e.Attempts++
 	s.addAttempt(e, o.Attempt)
-	acknowledged := o.Attempt.Problem == ""
+	acknowledged := o.Attempt.Kind == ""
 	switch {
 	case acknowledged:
 		s.queue(e.series).Close(&e.Delivery, outbox.Delivered)
@@ -154,9 +157,9 @@ func (s *scope) finish(e *storedEvent, o Outcome) {
 }
 
 func (s *scope) addAttempt(e *storedEvent, x *outbox.Attempt) {
-	s.each(nil, `INSERT INTO epay_attempts (event, number, at, took, status, problem, answer) VALUES (?, ?, ?, ?, ?, ?, ?)
+	s.each(nil, `INSERT INTO epay_attempts (event, number, at, took, status, kind, problem, answer) VALUES (?, ?, ?, ?, ?, ?, ?, ?)
 		ON CONFLICT (event, number) DO NOTHING`,
-		e.position, int64(e.Attempts), millis(x.At), x.Took.Milliseconds(), int64(x.Status), x.Problem, x.Answer)
+		e.position, int64(e.Attempts), millis(x.At), x.Took.Milliseconds(), int64(x.Status), string(x.Kind), x.Detail, x.Answer)
 	if stale := int64(e.Attempts - keptLatestAttempts); stale > keptFirstAttempts {
 		s.each(nil, "DELETE FROM epay_attempts WHERE event = ? AND number > ? AND number <= ?", e.position,
 			int64(keptFirstAttempts), stale)

@@ -16,7 +16,7 @@ func claim(t *testing.T, a *Account, state outbox.State) []Event {
 func finish(t *testing.T, a *Account, problem string, events ...Event) {
 	t.Helper()
 	for _, e := range events {
-		check(t, a.Finish(t.Context(), []Outcome{{Event: e, Attempt: &outbox.Attempt{At: time.Now(), Problem: problem}, RetryIn: time.Hour}}))
+		check(t, a.Finish(t.Context(), []Outcome{{Event: e, Attempt: &outbox.Attempt{At: time.Now(), Failure: outbox.FailureFromSentence(problem)}, RetryIn: time.Hour}}))
 	}
 }
 

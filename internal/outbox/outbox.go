@@ -38,8 +38,8 @@ type Attempt struct {
 	Took   time.Duration
 	// Status is the shop's HTTP status, or 0 when it gave none.
 	Status int
-	// Problem says what went wrong and what to do. It is empty when the shop acknowledged.
-	Problem string
+	// Failure has no Kind when the shop acknowledged.
+	Failure
 	// Answer is the start of the shop's answer.
 	Answer string
 }
@@ -50,3 +50,6 @@ func NewMessage(id string, p *payment.Payment, now time.Time) Message {
 		ID: id, Type: "payment." + string(p.Status), Timestamp: payment.FormatTime(now), Sequence: p.Sequence, Data: p.View(),
 	}
 }
+
+// Problem says in English what went wrong and what to do. It is empty when the shop acknowledged.
+func (a Attempt) Problem() string { return a.String() }
