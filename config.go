@@ -191,7 +191,7 @@ func (h *handler) resolveSite(r *resolver, id payment.Merchant) site {
 				"must be a path such as /thanks, or an http or https URL"),
 		},
 		returnWait: r.duration("return_wait", h.ReturnWait, 10*time.Second, 0, 5*time.Minute),
-		shopName: textutil.Fold(r.option("shop_name", h.ShopName,
+		shopName: textutil.OneLine(r.option("shop_name", h.ShopName,
 			func(s string) bool { return utf8.RuneCountInString(s) <= 100 },
 			"must be at most 100 characters")),
 		shopLogo: r.option("shop_logo", h.ShopLogo, func(s string) bool { return isPath(s) && request.IsShopURL(s) },

@@ -106,8 +106,8 @@ func (h *handler) refuseCheckout(w http.ResponseWriter, r *http.Request, wanted 
 		refusal.Detail = "this order is already paid"
 	}
 	h.merchant.log.Error(message, zap.Error(err),
-		zap.String("order", textutil.Cut(wanted.Order, request.MaxOrderLength)),
-		zap.String("path", textutil.Cut(r.URL.Path, 200)))
+		zap.String("order", textutil.Truncate(wanted.Order, request.MaxOrderLength)),
+		zap.String("path", textutil.Truncate(r.URL.Path, 200)))
 	switch {
 	case wanted.RespondJSON:
 		api.WriteJSON(w, refusal.Status, refusal)

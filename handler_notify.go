@@ -70,7 +70,7 @@ func (h *handler) serveNotify(w http.ResponseWriter, r *http.Request, _ string) 
 			"checksum does not match: is this the demo secret on production, or the other way round?")
 		return
 	}
-	var reports []payment.Report
+	var reports []payment.StatusUpdate
 	if err == nil {
 		reports, err = protocol.ParseNotification(text, time.Now())
 	}
@@ -90,13 +90,13 @@ func (h *handler) serveNotify(w http.ResponseWriter, r *http.Request, _ string) 
 }
 
 // logOddLines tells the operator of the lines that got ERR, and returns the notification's outcome.
-func (m *merchant) logOddLines(reports []payment.Report) string {
+func (m *merchant) logOddLines(reports []payment.StatusUpdate) string {
 	outcome := health.OutcomeOK
 	for _, report := range reports {
 		if report.Status == "" {
 			outcome = health.OutcomePartial
 			m.log.Error("a notification line has a status that is not known and got ERR; ask ePay what it means",
-				zap.String("invoice", textutil.Cut(report.Invoice, 64)), zap.String("line", textutil.Cut(textutil.HideNumbers(report.Line), 200)))
+				zap.String("invoice", textutil.Truncate(report.Invoice, 64)), zap.String("line", textutil.Truncate(textutil.HideNumbers(report.Line), 200)))
 		}
 	}
 	return outcome

@@ -103,8 +103,8 @@ func (m *merchant) start(served []payment.Merchant) {
 // chores are what the merchant does in the background. Each runs until its context ends.
 func (m *merchant) chores() []func(context.Context) {
 	return []func(context.Context){
-		m.worker.Run, m.checkout.KeepWithdrawing, m.monitor.Beat, m.monitor.Watch,
-		func(ctx context.Context) { m.account.KeepErasing(ctx, m.retention, m.logErasure) },
+		m.worker.Run, m.checkout.RunCodeUpdates, m.monitor.Heartbeat, m.monitor.Watch,
+		func(ctx context.Context) { m.account.RunErasure(ctx, m.retention, m.logErasure) },
 	}
 }
 

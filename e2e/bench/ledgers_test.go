@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+
 	"github.com/caddy-epay/caddy-epay/e2e/internal/rig"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -62,9 +64,9 @@ func addPayments(b *testing.B, a *ledger.Account, n int) (newest *payment.Paymen
 			})
 		}
 		wg.Wait()
-		var reports []payment.Report
+		var reports []payment.StatusUpdate
 		for i, p := range made {
-			r := payment.Report{Invoice: p.Invoice, Status: payment.Denied, Line: "INVOICE=" + p.Invoice + ":STATUS=DENIED"}
+			r := payment.StatusUpdate{Invoice: p.Invoice, Status: payment.Denied, Line: "INVOICE=" + p.Invoice + ":STATUS=DENIED"}
 			if i%10 != 0 {
 				r.Status, r.Line = payment.Paid, "INVOICE="+p.Invoice+":STATUS=PAID:PAY_TIME=20261221121500:STAN=094338:BCODE=A1B2C3"
 				r.Receipt = payment.Receipt{PaidAt: time.Now().Add(-time.Duration(n-done) * time.Minute / 2), STAN: fmt.Sprintf("%06d", (done+i)%1e6), BCODE: "A1B2C3"}
@@ -79,13 +81,13 @@ func addPayments(b *testing.B, a *ledger.Account, n int) (newest *payment.Paymen
 
 func deliverAll(b *testing.B, a *ledger.Account) {
 	for {
-		events, err := a.Claim(b.Context(), ledger.Claim{State: ledger.New, Limit: 2000, Lease: time.Hour})
+		events, err := a.Claim(b.Context(), ledger.Claim{State: outbox.New, Limit: 2000, Lease: time.Hour})
 		if rig.Must(b, err); len(events) == 0 {
 			return
 		}
 		var outcomes []ledger.Outcome
 		for _, e := range events {
-			outcomes = append(outcomes, ledger.Outcome{Event: e, Attempt: &ledger.Attempt{At: time.Now(), Status: 204}})
+			outcomes = append(outcomes, ledger.Outcome{Event: e, Attempt: &outbox.Attempt{At: time.Now(), Status: 204}})
 		}
 		rig.Must(b, a.Finish(b.Context(), outcomes))
 	}

@@ -102,7 +102,7 @@ func (h *Handler) choose(
 func (h *Handler) noteOpened(r *http.Request, p *payment.Payment) {
 	ctx, cancel := context.WithTimeout(r.Context(), noteTimeout)
 	defer cancel()
-	_ = h.Service.Account.NoteOnce(ctx, p.Invoice, payment.NoteOpened, "")
+	_ = h.Service.Account.AddHistoryOnce(ctx, p.Invoice, payment.HistoryOpened, "")
 }
 
 // askToPay shows the form or the code, or else why there is nothing to pay.

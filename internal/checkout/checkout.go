@@ -86,7 +86,7 @@ func (s *Service) WithCode(ctx context.Context, p *payment.Payment) (*payment.Pa
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), ledgerTimeout)
 	defer cancel()
 	if err != nil {
-		return p, errors.Join(err, s.Account.NoteOnce(ctx, p.Invoice, payment.NoteCodeFailed, err.Error()))
+		return p, errors.Join(err, s.Account.AddHistoryOnce(ctx, p.Invoice, payment.HistoryCodeFailed, err.Error()))
 	}
 	stored, err := s.Account.SetCode(ctx, p.Invoice, code)
 	if err != nil {

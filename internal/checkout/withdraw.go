@@ -24,7 +24,7 @@ func (s *Service) withdraw(ctx context.Context, p *payment.Payment) error {
 }
 
 // withdrawQueued makes the first attempt before the caller answers, if a change has
-// just queued a withdrawal. The buyer waits only so long: KeepWithdrawing sees to the rest.
+// just queued a withdrawal. The buyer waits only so long: RunCodeUpdates sees to the rest.
 func (s *Service) withdrawQueued(ctx context.Context, changed ...*payment.Payment) {
 	if slices.ContainsFunc(changed, func(p *payment.Payment) bool { return !p.WithdrawAt.IsZero() }) {
 		ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
@@ -33,8 +33,8 @@ func (s *Service) withdrawQueued(ctx context.Context, changed ...*payment.Paymen
 	}
 }
 
-// KeepWithdrawing asks ePay to withdraw the codes that the ledger has queued, until ctx ends.
-func (s *Service) KeepWithdrawing(ctx context.Context) {
+// RunCodeUpdates asks ePay to withdraw the codes that the ledger has queued, until ctx ends.
+func (s *Service) RunCodeUpdates(ctx context.Context) {
 	for ctx.Err() == nil {
 		if s.withdrawDue(ctx) < withdrawAtOnce {
 			select {

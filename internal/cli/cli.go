@@ -142,7 +142,7 @@ func show(cmd *cobra.Command, value any, rows ...[]string) error {
 	var lines bytes.Buffer
 	for _, row := range rows {
 		for i, cell := range row {
-			row[i] = textutil.Fold(cell) // no escape sequence reaches the terminal
+			row[i] = textutil.OneLine(cell) // no escape sequence reaches the terminal
 		}
 		lines.WriteString(strings.Join(row, "\t") + "\n")
 	}

@@ -46,7 +46,7 @@ func (v *visit) chooseLanguage() language {
 	if c, err := v.r.Cookie(languageCookie); err == nil && language(c.Value).known() {
 		return language(c.Value)
 	}
-	accepted, _, _ := tags.ParseAcceptLanguage(textutil.Cut(v.r.Header.Get("Accept-Language"), 256))
+	accepted, _, _ := tags.ParseAcceptLanguage(textutil.Truncate(v.r.Header.Get("Accept-Language"), 256))
 	for _, tag := range accepted {
 		if base, _ := tag.Base(); language(base.String()).known() {
 			return language(base.String())

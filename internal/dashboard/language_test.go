@@ -72,7 +72,7 @@ func TestBothLanguagesHaveEveryPhrase(t *testing.T) {
 func historyKinds(t *testing.T) []string {
 	source, err := os.ReadFile("../payment/decision.go")
 	kinds := page{t, string(source)}.find(`Kind = "(\w+)"`)
-	if !slices.Contains(kinds, string(payment.NoteErased)) {
+	if !slices.Contains(kinds, string(payment.HistoryErased)) {
 		t.Fatalf("the kinds are %v: %v", kinds, err)
 	}
 	return kinds

@@ -64,7 +64,7 @@ func TestTimelineTellsTheStoryInOrder(t *testing.T) {
 	f.create(`{"invoice": 11, "order": "A", "amount": 5}`)
 	f.create(`{"invoice": 12, "order": "A", "amount": 6, "method": "easypay"}`)
 	f.deliver(outbox.Attempt{Status: 204})
-	f.must(f.account.NoteOnce(t.Context(), "12", payment.NoteOpened, ""))
+	f.must(f.account.AddHistoryOnce(t.Context(), "12", payment.HistoryOpened, ""))
 	const line = "INVOICE=12:STATUS=PAID:STAN=000042:BCODE=A1:NEW=x"
 	f.notify(line)
 	id := f.deliver(failure)[0]

@@ -99,9 +99,9 @@ func TestSearchStatesItsRangeOnceThatIsNotEverything(t *testing.T) {
 	f := newFixture(t)
 	f.create(`{"invoice": 1, "order": "Old", "amount": 5, "description": "Книга"}`)
 	time.Sleep(2 * time.Millisecond)
-	reports := make([]payment.Report, ledger.RecentPayments)
+	reports := make([]payment.StatusUpdate, ledger.RecentPayments)
 	for i := range reports {
-		reports[i] = payment.Report{Invoice: strconv.Itoa(100 + i), Status: payment.Expired}
+		reports[i] = payment.StatusUpdate{Invoice: strconv.Itoa(100 + i), Status: payment.Expired}
 	}
 	for some := range slices.Chunk(reports, 1000) {
 		err := f.account.Record(t.Context(), ledger.Packet{}, some)

@@ -12,15 +12,15 @@ import (
 
 // The kinds of step that are not in a payment's history.
 const (
-	stepCreated      payment.Kind = "created"
-	stepRaised       payment.Kind = "raised"
-	stepAcknowledged payment.Kind = "acknowledged"
-	stepFailed       payment.Kind = "failed"
+	stepCreated      payment.HistoryKind = "created"
+	stepRaised       payment.HistoryKind = "raised"
+	stepAcknowledged payment.HistoryKind = "acknowledged"
+	stepFailed       payment.HistoryKind = "failed"
 )
 
 // step is one row of a timeline: something that happened a number of Times, from At to Last.
 type step struct {
-	Kind     payment.Kind
+	Kind     payment.HistoryKind
 	Text     string
 	At, Last time.Time
 	Times    int
@@ -32,7 +32,7 @@ type step struct {
 
 // Verbatim reports whether Text is ePay's own.
 func (s step) Verbatim() bool {
-	return s.Kind == payment.NoteNotified || s.Kind == payment.NoteCodeFailed
+	return s.Kind == payment.HistoryNotified || s.Kind == payment.HistoryCodeFailed
 }
 
 // steps merges the history with the deliveries. Causes are added before their
@@ -55,7 +55,7 @@ func (v *visit) historySteps(story *ledger.Timeline) (all []step) {
 	rowOfLine := map[string]int{}
 	for _, entry := range story.Entries {
 		text := withoutDebtor(entry.Text, story.Payment.Debtor)
-		if entry.Kind == payment.NoteNotified {
+		if entry.Kind == payment.HistoryNotified {
 			if row, resent := rowOfLine[text]; resent {
 				all[row].Last = entry.At
 				all[row].Times++
@@ -63,7 +63,7 @@ func (v *visit) historySteps(story *ledger.Timeline) (all []step) {
 			}
 			rowOfLine[text] = len(all)
 		}
-		if until, err := time.Parse(time.RFC3339, text); err == nil && entry.Kind == payment.NoteExtended {
+		if until, err := time.Parse(time.RFC3339, text); err == nil && entry.Kind == payment.HistoryExtended {
 			text = v.lang.when(until)
 		}
 		all = append(all, step{At: entry.At, Kind: entry.Kind, Text: text, Times: 1})

@@ -48,7 +48,7 @@ func (w *Worker) hurryBacklog(ctx context.Context) {
 			continue
 		}
 		w.Log.Info("the shop acknowledges again; sending the backlog")
-		for w.Account.Hurry(ctx) != nil && sleep(ctx, poll) {
+		for w.Account.MakeDue(ctx) != nil && sleep(ctx, poll) {
 		}
 		sleep(ctx, hurryEvery)
 	}

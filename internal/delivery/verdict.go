@@ -103,7 +103,7 @@ func judge(resp *http.Response, strict bool) (r Result) {
 	case strict && !explicit && len(text) == 0:
 		r.fail(outbox.NotStrict, whatCame+" with an empty body")
 	case strict && !explicit:
-		r.fail(outbox.NotStrict, fmt.Sprintf("%s with %q", whatCame, textutil.Cut(excerpt(text), 60)))
+		r.fail(outbox.NotStrict, fmt.Sprintf("%s with %q", whatCame, textutil.Truncate(excerpt(text), 60)))
 	}
 	return r
 }
@@ -161,7 +161,7 @@ func kindOfBody(resp *http.Response, text []byte) outbox.FailureKind {
 }
 
 // quotable makes another program's words fit for a Problem.
-func quotable(text string) string { return textutil.Cut(excerpt([]byte(text)), 200) }
+func quotable(text string) string { return textutil.Truncate(excerpt([]byte(text)), 200) }
 
 func excerpt(body []byte) string {
 	if len(body) == 0 {

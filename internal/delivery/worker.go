@@ -194,7 +194,7 @@ func (w *Worker) doChores(ctx context.Context) {
 	for ok := true; ok; ok = sleep(ctx, poll) {
 		now := time.Now().Round(0) // wall time alone
 		if rewind, last = rewind || now.Before(last), now; rewind {
-			rewind = w.Account.Rewind(ctx) != nil
+			rewind = w.Account.RecoverFromClockChange(ctx) != nil
 		}
 		w.report(ctx, w.Account.Expire(ctx, w.Grace))
 	}

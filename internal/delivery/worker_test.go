@@ -99,9 +99,9 @@ func (s *scene) locked(fn func()) {
 func (s *scene) shop(status int) { s.locked(func() { s.answer = func(string) int { return status } }) }
 
 func (s *scene) report(status payment.Status, from, to int) {
-	var reports []payment.Report
+	var reports []payment.StatusUpdate
 	for i := from; i <= to; i++ {
-		reports = append(reports, payment.Report{Invoice: fmt.Sprint(i), Status: status})
+		reports = append(reports, payment.StatusUpdate{Invoice: fmt.Sprint(i), Status: status})
 	}
 	if err := s.account.Record(s.Context(), ledger.Packet{}, reports); err != nil {
 		s.Fatal(err)

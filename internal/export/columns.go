@@ -57,7 +57,7 @@ var formulaAfterComma = regexp.MustCompile(`,("*[=+@-])`)
 // oneCell keeps a formula from starting inside s. Excel in a region that
 // separates by commas splits the file there, quotes or not.
 func oneCell(s string) string {
-	return formulaAfterComma.ReplaceAllString(textutil.Fold(s), ","+textMark+"$1")
+	return formulaAfterComma.ReplaceAllString(textutil.OneLine(s), ","+textMark+"$1")
 }
 
 func (o Options) text(s string) string {

@@ -97,13 +97,13 @@ func (a *alerter) consider(ctx context.Context, findings []Finding) {
 	_ = json.Unmarshal([]byte(stored), &state) // with none, nothing has been told
 	news, after := state.Told.compare(findings, time.Now())
 	if news == nil && !maps.Equal(after, state.Told) && state.Sender == "" {
-		_, _ = a.Account.SwapNote(bounded, alertsNote, stored, alertState{Told: after}.String()) // fewer payments are flagged
+		_, _ = a.Account.SwapMeta(bounded, alertsNote, stored, alertState{Told: after}.String()) // fewer payments are flagged
 	}
 	if left := time.Until(state.Until); !a.ready(news) || 0 < left && left <= alertLease {
 		return
 	}
 	leased := alertState{state.Told, a.node, time.Now().Add(alertLease)}.String()
-	if won, _ := a.Account.SwapNote(bounded, alertsNote, stored, leased); !won {
+	if won, _ := a.Account.SwapMeta(bounded, alertsNote, stored, leased); !won {
 		return
 	}
 	if !a.send(bounded, news) {
@@ -112,7 +112,7 @@ func (a *alerter) consider(ctx context.Context, findings []Finding) {
 	// If this fails, the lease runs out and the alert is sent again.
 	releasing, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 	defer cancel()
-	_, _ = a.Account.SwapNote(releasing, alertsNote, leased, alertState{Told: after}.String())
+	_, _ = a.Account.SwapMeta(releasing, alertsNote, leased, alertState{Told: after}.String())
 }
 
 // ready holds news back until a second look finds the same, so that a burst is one

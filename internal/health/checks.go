@@ -56,7 +56,7 @@ func (m *Monitor) Findings(ctx context.Context) []Finding {
 var triedTLS = regexp.MustCompile(`(?m)^\t.*server refused TLS connection\n`)
 
 func (m *Monitor) ledgerFinding(err error) Finding {
-	reason := textutil.Cut(textutil.Fold(triedTLS.ReplaceAllString(err.Error(), "")), 500)
+	reason := textutil.Truncate(textutil.OneLine(triedTLS.ReplaceAllString(err.Error(), "")), 500)
 	switch {
 	case errors.Is(err, ledger.ErrDetached):
 		return ledgerDetached.finding(checkLedgerFile, Fail, m.Place)
@@ -73,7 +73,7 @@ type survey struct {
 	*Monitor
 	ctx      context.Context
 	summary  ledger.Summary
-	census   ledger.Census
+	census   ledger.Usage
 	findings []Finding
 }
 
@@ -88,9 +88,9 @@ func (s *survey) read() (err error) {
 		s.summary, err = s.Account.Summary(s.ctx)
 	}
 	if err == nil {
-		s.census, err = s.Account.Census(s.ctx, s.summary.LastNotified)
+		s.census, err = s.Account.Usage(s.ctx, s.summary.LastNotified)
 	}
-	if unheard := s.census.Unheard; len(unheard) >= pattern {
+	if unheard := s.census.ReturnedUnconfirmed; len(unheard) >= pattern {
 		invoices := strings.Join(unheard[:min(len(unheard), unheardExamples)], ", ")
 		if len(unheard) > unheardExamples {
 			invoices += ", …"
@@ -209,7 +209,7 @@ const seenNote = "seen/"
 
 // addUnlessSeen adds a finding unless an operator has seen it about each of its subjects.
 func (s *survey) addUnlessSeen(f Finding, subjects []string) error {
-	seen, err := s.Account.Note(s.ctx, seenNote+f.Check)
+	seen, err := s.Account.Meta(s.ctx, seenNote+f.Check)
 	if slices.ContainsFunc(subjects,
 		func(subject string) bool { return !slices.Contains(strings.Fields(seen), subject) }) {
 		f.Dismissible, f.subjects = true, strings.Join(subjects, " ")
@@ -258,9 +258,9 @@ func (m *Monitor) Seen(ctx context.Context, check, by string) error {
 		if !f.Dismissible {
 			return payment.Conflictf("%s clears only when its cause does: %s", check, f.Detail)
 		}
-		old, err := m.Account.Note(ctx, seenNote+check)
+		old, err := m.Account.Meta(ctx, seenNote+check)
 		if err == nil {
-			_, err = m.Account.SwapNote(ctx, seenNote+check, old, f.subjects)
+			_, err = m.Account.SwapMeta(ctx, seenNote+check, old, f.subjects)
 		}
 		if err == nil {
 			m.Log.Info("a finding was marked as seen", zap.String("check", check), zap.String("user", by))
@@ -268,5 +268,5 @@ func (m *Monitor) Seen(ctx context.Context, check, by string) error {
 		return err
 	}
 	return payment.Conflictf("there is no finding %q: 'caddy epay doctor' lists those that there are",
-		textutil.Cut(check, 64))
+		textutil.Truncate(check, 64))
 }

@@ -83,7 +83,7 @@ type peer struct {
 func (m *Monitor) peers(nodes []ledger.Node) (live []peer) {
 	for _, node := range nodes {
 		p := peer{id: node.ID, seen: node.Seen}
-		if !strings.HasPrefix(node.ID, process) && time.Since(node.Seen) < 3*payment.BeatEvery &&
+		if !strings.HasPrefix(node.ID, process) && time.Since(node.Seen) < 3*payment.HeartbeatInterval &&
 			json.Unmarshal([]byte(node.Report), &p.report) == nil {
 			live = append(live, p)
 		}
@@ -104,15 +104,15 @@ func every(ctx context.Context, pause time.Duration, fn func()) {
 	}
 }
 
-// Beat shows in the ledger that this node is up, until ctx ends. A beat that fails
+// Heartbeat shows in the ledger that this node is up, until ctx ends. A beat that fails
 // needs no handling here: the ledger's finding follows from it.
-func (m *Monitor) Beat(ctx context.Context) {
-	every(ctx, payment.BeatEvery, func() {
+func (m *Monitor) Heartbeat(ctx context.Context) {
+	every(ctx, payment.HeartbeatInterval, func() {
 		text, _ := json.Marshal(m.report()) // plain fields only
-		if m.Account.Beat(ctx, m.node, string(text)) != nil || m.AlertURL == "" {
+		if m.Account.Heartbeat(ctx, m.node, string(text)) != nil || m.AlertURL == "" {
 			return
 		}
-		if census, err := m.Account.Census(ctx, time.Time{}); err == nil {
+		if census, err := m.Account.Usage(ctx, time.Time{}); err == nil {
 			m.deputy.Store(slices.ContainsFunc(m.peers(census.Nodes), func(p peer) bool {
 				return p.Alerts && p.id < m.node
 			}))
@@ -120,7 +120,7 @@ func (m *Monitor) Beat(ctx context.Context) {
 	})
 	leaving, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 	defer cancel()
-	_ = m.Account.Beat(leaving, m.node, "")
+	_ = m.Account.Heartbeat(leaving, m.node, "")
 }
 
 // Watch logs and announces findings as they appear and clear, until ctx ends.

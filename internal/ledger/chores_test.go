@@ -22,7 +22,7 @@ func TestANewEventMakesItsOrdersEarlierOneDueEvenInFlight(t *testing.T) {
 		finish(t, a, "503", sent[1])
 		equal(t, "once that has failed", describe(t, claim(t, a, outbox.New)), "2 expired/expired #1")
 		equal(t, "the other order", len(claim(t, a, outbox.Retry)), 0)
-		check(t, a.Hurry(t.Context()))
+		check(t, a.MakeDue(t.Context()))
 		equal(t, "hurried", describe(t, claim(t, a, outbox.Retry)), "3 expired/expired #1")
 	})
 }
@@ -32,7 +32,7 @@ func TestAnOutageDoesNotCountTowardsTheGrace(t *testing.T) {
 		a := open(t, database)
 		statusAfter := func(up time.Duration) payment.Status {
 			for ; up > 0; up -= 10 * time.Second {
-				check(t, a.Beat(t.Context(), "node", "{}"))
+				check(t, a.Heartbeat(t.Context(), "node", "{}"))
 				shift(a, 10*time.Second)
 			}
 			check(t, a.Expire(t.Context(), time.Minute))
@@ -46,10 +46,10 @@ func TestAnOutageDoesNotCountTowardsTheGrace(t *testing.T) {
 		equal(t, "while ePay has yet to resend", statusAfter(5*time.Minute), payment.Pending)
 		equal(t, "after that", statusAfter(2*time.Minute), payment.Expired)
 
-		equal(t, "unheard", len(must(a.Census(t.Context(), time.Time{}))(t).Unheard), 1)
+		equal(t, "unheard", len(must(a.Usage(t.Context(), time.Time{}))(t).ReturnedUnconfirmed), 1)
 		notify(t, a, "2 DENIED")
 		equal(t, "once ePay speaks",
-			len(must(a.Census(t.Context(), must(a.Summary(t.Context()))(t).LastNotified))(t).Unheard), 0)
+			len(must(a.Usage(t.Context(), must(a.Summary(t.Context()))(t).LastNotified))(t).ReturnedUnconfirmed), 0)
 	})
 }
 

@@ -95,7 +95,7 @@ func (s *scope) erase(r *record, told *story, by string) error {
 		return err
 	}
 	for _, h := range told.history {
-		if text := before.ErasedNote(payment.Kind(h.kind), h.text); text != h.text {
+		if text := before.ErasedHistory(payment.HistoryKind(h.kind), h.text); text != h.text {
 			s.each(nil, "UPDATE epay_history SET text = ? WHERE payment = ? AND number = ?", text, r.id, h.number)
 		}
 	}
@@ -113,9 +113,9 @@ func (s *scope) erase(r *record, told *story, by string) error {
 	return nil
 }
 
-// Retain erases the payments that ended longer ago than the period, a few at a time,
+// EraseOld erases the payments that ended longer ago than the period, a few at a time,
 // and returns how many. It reads on from an id, and says from which to read next time.
-func (a *Account) Retain(ctx context.Context, period time.Duration, from int64) (erased int, next int64, err error) {
+func (a *Account) EraseOld(ctx context.Context, period time.Duration, from int64) (erased int, next int64, err error) {
 	cutoff, settled := millis(a.now().Add(-period)), true
 	var last int64
 	if err := a.read(ctx, into(&last), "SELECT coalesce(max(id), 0) FROM epay_payments"); err != nil {
@@ -155,16 +155,16 @@ func (a *Account) Retain(ctx context.Context, period time.Duration, from int64) 
 	return erased, next, nil
 }
 
-// KeepErasing erases what is past a retention period, unless that is zero, and
+// RunErasure erases what is past a retention period, unless that is zero, and
 // finishes any erasure that was cut short, until ctx ends.
-func (a *Account) KeepErasing(ctx context.Context, period time.Duration, report func(erased int, err error)) {
+func (a *Account) RunErasure(ctx context.Context, period time.Duration, report func(erased int, err error)) {
 	var from int64
 	var nextPass time.Time
 	for ctx.Err() == nil {
 		var erased int
 		var err error
 		if period > 0 && !time.Now().Before(nextPass) {
-			if erased, from, err = a.Retain(ctx, period, from); err == nil {
+			if erased, from, err = a.EraseOld(ctx, period, from); err == nil {
 				nextPass = time.Now().Add(time.Hour)
 			}
 		}

@@ -31,7 +31,7 @@ func TestErasureLeavesTheBooksAndNoText(t *testing.T) {
 		a := open(t, database)
 		create(t, a, budgetFields+
 			`,"invoice":1,"order":"A","description":"Тайна","metadata":{"to":"Hidden"},"return_url":"/private"`)
-		check(t, a.NoteOnce(t.Context(), "1", "code_failed", "Длъжник is not known"))
+		check(t, a.AddHistoryOnce(t.Context(), "1", "code_failed", "Длъжник is not known"))
 		refusal := func() string { return fmt.Sprint(must(a.Erase(t.Context(), []string{"1"}, "admin"))(t)[0].Refusal) }
 		equal(t, "pending", strings.Contains(refusal(), "is pending"), true)
 		notify(t, a, "1 PAID:STAN=4:EGN=7523169263")
@@ -88,7 +88,7 @@ func TestRetentionErasesWhatEndedLongAgoFromEveryPage(t *testing.T) {
 		}
 		shift(a, 11*24*time.Hour)
 
-		erased, next, err := a.Retain(t.Context(), 30*24*time.Hour, 0)
+		erased, next, err := a.EraseOld(t.Context(), 30*24*time.Hour, 0)
 		check(t, errors.Join(err, a.Scrub(t.Context())))
 		equal(t, "erased, and where to go on", fmt.Sprint(erased, next), fmt.Sprint(payments, chunk))
 		stored := storedBytes(t, database)
@@ -100,7 +100,7 @@ func TestRetentionErasesWhatEndedLongAgoFromEveryPage(t *testing.T) {
 				"[ok]")
 		}
 		shift(a, 20*24*time.Hour)
-		erased, _, err = a.Retain(t.Context(), 30*24*time.Hour, next)
+		erased, _, err = a.EraseOld(t.Context(), 30*24*time.Hour, next)
 		equal(t, "later", fmt.Sprint(erased, err), "1 <nil>")
 	})
 }

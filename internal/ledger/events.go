@@ -57,7 +57,7 @@ var (
 
 // appendDelivery adds the values of changingDeliveryColumns.
 func appendDelivery(to []value, d *outbox.Delivery) []value {
-	return appendValues(to, string(d.State), millis(d.DueAt), millis(d.ScheduledAt), flag(d.Claimed)+flag(d.Urged),
+	return appendValues(to, string(d.State), millis(d.DueAt), millis(d.ScheduledAt), flag(d.Claimed)+flag(d.RetryAtOnce),
 		int64(d.Attempts), int64(d.Failures))
 }
 
@@ -79,7 +79,7 @@ func newEventReader() *eventReader {
 
 func (r *eventReader) read(from row) (Event, error) {
 	err := from.Scan(r.dest...)
-	r.DueAt, r.ScheduledAt, r.Claimed, r.Urged = instant(r.dueAt), instant(r.scheduledAt), r.claimed > 0, r.claimed > 1
+	r.DueAt, r.ScheduledAt, r.Claimed, r.RetryAtOnce = instant(r.dueAt), instant(r.scheduledAt), r.claimed > 0, r.claimed > 1
 	return r.Event, err
 }
 

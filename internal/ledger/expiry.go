@@ -42,18 +42,18 @@ func (a *Account) lapse(ctx context.Context, invoices []string, c payment.Cutoff
 	// The rule must see the times as the query did.
 	c = payment.Cutoff{ExpiredBy: time.UnixMilli(millis(c.ExpiredBy)),
 		CreatedSince: time.UnixMilli(millis(c.CreatedSince))}
-	return a.changeEach(ctx, invoices, func(s *scope, r *record) { r.order.Lapse(&s.decision, &r.Payment, c) })
+	return a.changeEach(ctx, invoices, func(s *scope, r *record) { r.order.ExpireLocally(&s.decision, &r.Payment, c) })
 }
 
 // outages include the one that the next Beat will find, if we have only just come back.
 func (a *Account) outages(ctx context.Context) ([]payment.Outage, error) {
 	_, beaten := a.beaten.Load(a.id)
-	stored, err := a.Note(ctx, noteUptime)
+	stored, err := a.Meta(ctx, noteUptime)
 	if err != nil || stored == "" {
 		return nil, err
 	}
 	var uptime payment.Uptime
 	err = decode([]byte(stored), &uptime)
-	uptime.Beat(a.now(), !beaten)
+	uptime.Heartbeat(a.now(), !beaten)
 	return uptime.Outages, err
 }

@@ -48,7 +48,7 @@ func dump(t *testing.T, a *Account, format int) string {
 			say("  request", p.Offer, p.Source, "bare", p.BareURLs, "own", p.OwnInvoice, "erased", p.Erased, "concerns",
 				p.Concerns.Names())
 			say("  progress", p.TurnedBack, payment.FormatTime(p.ReturnedAt), p.RenewedAs, p.Renewals, p.Closed,
-				p.OtherSTANs, p.Noted)
+				p.OtherSTANs, p.RecordedOnce)
 			say("  chores", p.Withdrawals, payment.FormatTime(p.WithdrawAt), payment.FormatTime(p.HeldUntil))
 		}
 		for _, d := range p.Discounts {

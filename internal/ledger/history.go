@@ -10,17 +10,17 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// Entry is one thing that happened to a payment.
-type Entry struct {
+// HistoryEntry is one thing that happened to a payment.
+type HistoryEntry struct {
 	At   time.Time
-	Kind payment.Kind
+	Kind payment.HistoryKind
 	Text string
 }
 
-// NoteOnce adds an entry unless the payment has one of that kind, so that a
+// AddHistoryOnce adds an entry unless the payment has one of that kind, so that a
 // buyer who reloads cannot grow the ledger.
-func (a *Account) NoteOnce(ctx context.Context, invoice string, kind payment.Kind, text string) error {
-	_, err := a.touch(ctx, invoice, func(d *payment.Decision, r *record) { d.NoteOnce(&r.Payment, kind, text) })
+func (a *Account) AddHistoryOnce(ctx context.Context, invoice string, kind payment.HistoryKind, text string) error {
+	_, err := a.touch(ctx, invoice, func(d *payment.Decision, r *record) { d.AddHistoryOnce(&r.Payment, kind, text) })
 	return err
 }
 
@@ -32,7 +32,7 @@ type Timeline struct {
 	Payment *payment.Payment
 	// Attention says that an operator has yet to review the payment.
 	Attention bool
-	Entries   []Entry
+	Entries   []HistoryEntry
 	Events    []Event
 	// Attempts are by event id.
 	Attempts map[string][]outbox.Attempt
@@ -46,7 +46,7 @@ func (a *Account) Timeline(ctx context.Context, invoice string) (*Timeline, erro
 	}
 	story := &Timeline{Payment: &r.Payment, Attention: r.Concerns != 0, Attempts: map[string][]outbox.Attempt{}}
 	err = a.read(ctx, func(from row) error {
-		var e Entry
+		var e HistoryEntry
 		var at int64
 		err := from.Scan(&at, (*string)(&e.Kind), &e.Text)
 		e.At = instant(at)

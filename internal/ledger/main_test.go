@@ -97,7 +97,7 @@ func create(t *testing.T, a *Account, fields string) *payment.Payment {
 }
 
 // reports takes lines as "1 PAID", or in full.
-func reports(t failer, lines ...string) []payment.Report {
+func reports(t failer, lines ...string) []payment.StatusUpdate {
 	t.Helper()
 	var text string
 	for _, line := range lines {

@@ -15,7 +15,7 @@ type Packet struct{ Encoded, Checksum string }
 //
 // A long one is stored a chunk of lines at a time, so that buyers are served meanwhile.
 // If that breaks off, ePay sends it all again, and the lines that were stored are repeats.
-func (a *Account) Record(ctx context.Context, packet Packet, reports []payment.Report) error {
+func (a *Account) Record(ctx context.Context, packet Packet, reports []payment.StatusUpdate) error {
 	var packetID int64
 	for lines := range slices.Chunk(reports, chunk) {
 		first := packetID == 0
@@ -47,16 +47,16 @@ func (s *scope) addPacket(p Packet) int64 {
 	return s.lastPacket
 }
 
-func (s *scope) report(line payment.Report, packet int64) {
+func (s *scope) report(line payment.StatusUpdate, packet int64) {
 	d, r := &s.decision, s.payment(line.Invoice)
 	if r == nil && line.Status == "" {
 		return
 	}
 	if r == nil {
-		s.adopt(payment.Foreign(s.account.Merchant, line.Invoice, s.now))
+		s.adopt(payment.NewUnknown(s.account.Merchant, line.Invoice, s.now))
 		r = s.payment(line.Invoice)
 	}
-	r.order.Report(d, &r.Payment, line, s.account.Relaying)
+	r.order.ApplyNotification(d, &r.Payment, line, s.account.Relaying)
 	for _, note := range d.History {
 		s.addHistory(note, packet)
 	}

@@ -135,7 +135,7 @@ func (s *scope) finish(e *storedEvent, o Outcome) {
 	held := e.HeldBy(o.Event.DueAt)
 	if o.Attempt == nil {
 		if held {
-			e.HandBack(s.now)
+			e.Release(s.now)
 		}
 		return
 	}

@@ -117,10 +117,10 @@ func TestAClockSetBackDelaysNoEvent(t *testing.T) {
 		notify(t, a, "1 PAID", "2 PAID")
 		finish(t, a, "500", claim(t, a, outbox.New)[0])
 		notify(t, a, "3 PAID")
-		check(t, a.Rewind(t.Context()))
+		check(t, a.RecoverFromClockChange(t.Context()))
 		equal(t, "with a steady clock", len(claim(t, a, outbox.Retry)), 0)
 		shift(a, -24*time.Hour)
-		check(t, a.Rewind(t.Context()))
+		check(t, a.RecoverFromClockChange(t.Context()))
 		equal(t, "due", describe(t, append(claim(t, a, outbox.Retry), claim(t, a, outbox.New)...)), "1 paid/paid #1, 2 paid/paid #1, 3 paid/paid #1")
 	})
 }

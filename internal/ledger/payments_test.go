@@ -62,7 +62,7 @@ func TestAReplacedInvoiceThatIsPaidIsLateAndTheNextADuplicate(t *testing.T) {
 		first, second := must(a.Payment(t.Context(), "1"))(t), must(a.Payment(t.Context(), "0002"))(t)
 		equal(t, "flags", fmt.Sprint(first.Late, first.Duplicate, second.Late, second.Duplicate, second.STAN), "true false false true")
 		equal(t, "takings", fmt.Sprint(must(a.Takings(t.Context(), "2000-01-01"))(t)), fmt.Sprintf("[{%s EUR 9.50 2}]", payment.Day(first.PaidAt)))
-		var kinds []payment.Kind
+		var kinds []payment.HistoryKind
 		for _, e := range must(a.Timeline(t.Context(), "1"))(t).Entries {
 			kinds = append(kinds, e.Kind)
 		}

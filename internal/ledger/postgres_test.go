@@ -115,7 +115,7 @@ func TestALedgerWorksUnderAPublicationOfAllTables(t *testing.T) {
 	a := open(t, url)
 	buyTogether(t, a, 3)
 	finish(t, a, "", claim(t, a, outbox.New)...)
-	check(t, errors.Join(a.Beat(t.Context(), "n", "{}"), a.Beat(t.Context(), "n", "{}")))
+	check(t, errors.Join(a.Heartbeat(t.Context(), "n", "{}"), a.Heartbeat(t.Context(), "n", "{}")))
 }
 
 func TestALedgerWorksBehindPgBouncerInTransactionMode(t *testing.T) {

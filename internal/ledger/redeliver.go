@@ -87,15 +87,15 @@ func (a *Account) RedeliverAll(ctx context.Context, since time.Time) (int64, err
 	return summary.Backlog, err
 }
 
-// Hurry makes every retry due now. One that fails again goes on with its back-off.
-func (a *Account) Hurry(ctx context.Context) error {
+// MakeDue makes every retry due now. One that fails again goes on with its back-off.
+func (a *Account) MakeDue(ctx context.Context) error {
 	return a.sweep(ctx, []outbox.State{outbox.Retry}, func(e Event) bool { return !e.Claimed && e.DueAt.After(a.now()) },
-		func(_ outbox.Queue, e *outbox.Delivery) { e.Hurry() })
+		func(_ outbox.Queue, e *outbox.Delivery) { e.MakeDue() })
 }
 
-// Rewind makes due the events that were scheduled at a time still to come,
+// RecoverFromClockChange makes due the events that were scheduled at a time still to come,
 // which is what a clock that was set back leaves behind.
-func (a *Account) Rewind(ctx context.Context) error {
+func (a *Account) RecoverFromClockChange(ctx context.Context) error {
 	// Clocks in a cluster may differ by this much without harm.
 	const skew = 3 * time.Second
 	future := instant(millis(a.now().Add(skew)))
@@ -108,7 +108,7 @@ func (a *Account) Rewind(ctx context.Context) error {
 			return err
 		}
 		if err := a.changeEvents(ctx, events,
-			func(_ outbox.Queue, e *outbox.Delivery) { e.Rewind(future) }); err != nil {
+			func(_ outbox.Queue, e *outbox.Delivery) { e.RecoverFromClockChange(future) }); err != nil {
 			return err
 		}
 	}
@@ -131,7 +131,7 @@ func (a *Account) Dismiss(ctx context.Context, id string) error {
 		case outbox.Dismissed:
 		default:
 			s.queue(e.series).Close(&stored.Delivery, outbox.Dismissed)
-			s.decision.Note(&s.payment(message.Data.Invoice).Payment, payment.NoteDismissed, id)
+			s.decision.AddHistory(&s.payment(message.Data.Invoice).Payment, payment.HistoryDismissed, id)
 		}
 		return nil
 	})

@@ -14,7 +14,7 @@ import (
 // rows moved between pages, or when format 1 wrote without it. VACUUM would remove those,
 // but holds up every write while it runs. So this blanks the unused space a few pages at a time.
 func (l *Ledger) Scrub(ctx context.Context) error {
-	wanted, err := l.whole().Note(ctx, noteScrub)
+	wanted, err := l.whole().Meta(ctx, noteScrub)
 	if err != nil || wanted == "" {
 		return err
 	}
@@ -23,7 +23,7 @@ func (l *Ledger) Scrub(ctx context.Context) error {
 			return err
 		}
 	}
-	_, err = l.whole().SwapNote(ctx, noteScrub, wanted, "")
+	_, err = l.whole().SwapMeta(ctx, noteScrub, wanted, "")
 	return err
 }
 

@@ -80,7 +80,7 @@ func (a *Account) RecentSince(ctx context.Context) (time.Time, error) {
 }
 
 func (a *Account) searchRecent(ctx context.Context, text string) (ids []int64, err error) {
-	words := strings.Fields(strings.ToLower(textutil.Fold(text)))
+	words := strings.Fields(strings.ToLower(textutil.OneLine(text)))
 	number := strings.TrimRight(strings.ToLower(text), "€$ abcdefghijklmnopqrstuvwxyzлверо.")
 	amount, _ := payment.ParseAmount(strings.TrimLeft(number, "€$ "))
 	recent, args := merge(payment.Statuses,

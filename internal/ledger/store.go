@@ -24,10 +24,10 @@ func (s *scope) absorb() {
 	for i := range d.Events {
 		s.raise(&d.Events[i])
 	}
-	for _, p := range d.Unheard {
+	for _, p := range d.ReturnedUnconfirmed {
 		s.setNote(noteUnheard+p.Invoice, strconv.FormatInt(millis(p.ReturnedAt), 10))
 	}
-	d.Added, d.History, d.Events, d.Unheard = d.Added[:0], d.History[:0], d.Events[:0], d.Unheard[:0]
+	d.Added, d.History, d.Events, d.ReturnedUnconfirmed = d.Added[:0], d.History[:0], d.Events[:0], d.ReturnedUnconfirmed[:0]
 }
 
 // adopt makes a record of a new payment, which takes its place in its order.
@@ -42,7 +42,7 @@ func (s *scope) adopt(p *payment.Payment) {
 	s.payments[payment.Number(p.Invoice)], s.records = r, append(s.records, r)
 }
 
-func (s *scope) addHistory(note payment.Note, packet int64) {
+func (s *scope) addHistory(note payment.HistoryEntry, packet int64) {
 	r := s.payment(note.Payment.Invoice)
 	r.entries++
 	s.each(nil, "INSERT INTO epay_history (payment, number, at, kind, text, packet) VALUES (?, ?, ?, ?, ?, ?)",

@@ -35,9 +35,9 @@ type Delivery struct {
 	// ScheduledAt is when DueAt was set.
 	ScheduledAt time.Time
 	Claimed     bool
-	// Urged says that if the attempt in flight fails, the next is due at once.
-	Urged    bool
-	Attempts int
+	// RetryAtOnce says that if the attempt in flight fails, the next is due at once.
+	RetryAtOnce bool
+	Attempts    int
 	// Failures are the attempts that count towards the back-off.
 	Failures int
 }
@@ -65,13 +65,13 @@ func (q Queue) Open(e *Delivery) {
 		q.advance()
 	}
 	for _, each := range q {
-		each.Hasten()
+		each.ResetBackoff()
 	}
 }
 
 // Close takes e out of the backlog as Delivered or Dismissed, and lets the next go.
 func (q Queue) Close(e *Delivery, as State) {
-	e.State, e.DueAt, e.Claimed, e.Urged = as, never, false, false
+	e.State, e.DueAt, e.Claimed, e.RetryAtOnce = as, never, false, false
 	q.advance()
 }
 
@@ -81,18 +81,18 @@ func (q Queue) advance() {
 	}
 }
 
-// Hasten starts a retry afresh. One that is being sent is only urged, as a second
+// ResetBackoff starts a retry afresh. One that is being sent is only urged, as a second
 // copy could reach the shop after the order's next event.
-func (e *Delivery) Hasten() {
+func (e *Delivery) ResetBackoff() {
 	if e.Claimed {
-		e.Urged = true
+		e.RetryAtOnce = true
 	} else if e.State == Retry {
 		e.State, e.DueAt, e.Failures = New, ASAP, 0
 	}
 }
 
-// Hurry makes a retry due now. If it fails again, its back-off goes on where it was.
-func (e *Delivery) Hurry() {
+// MakeDue makes a retry due now. If it fails again, its back-off goes on where it was.
+func (e *Delivery) MakeDue() {
 	if e.State == Retry && !e.Claimed {
 		e.DueAt = ASAP
 	}
@@ -103,31 +103,31 @@ func (e *Delivery) Claim(state State, now time.Time, lease time.Duration, early 
 	if e.State != state || e.DueAt.After(now) && (!early || e.Claimed) {
 		return false
 	}
-	e.Claimed, e.Urged, e.DueAt, e.ScheduledAt = true, false, now.Add(lease).Truncate(time.Millisecond), now
+	e.Claimed, e.RetryAtOnce, e.DueAt, e.ScheduledAt = true, false, now.Add(lease).Truncate(time.Millisecond), now
 	return true
 }
 
 // HeldBy reports whether the claim that ends at a time is still the one on e.
 func (e *Delivery) HeldBy(claim time.Time) bool { return e.Claimed && e.DueAt.Equal(claim) }
 
-// HandBack ends a claim under which nothing was tried.
-func (e *Delivery) HandBack(now time.Time) {
-	e.Claimed, e.Urged, e.DueAt, e.ScheduledAt = false, false, ASAP, now
+// Release ends a claim under which nothing was tried.
+func (e *Delivery) Release(now time.Time) {
+	e.Claimed, e.RetryAtOnce, e.DueAt, e.ScheduledAt = false, false, ASAP, now
 }
 
 // Fail ends a claim with a failed attempt.
 func (e *Delivery) Fail(now time.Time, pause time.Duration, failures int) {
-	urged := e.Urged
+	urged := e.RetryAtOnce
 	*e = Delivery{State: Retry, DueAt: now.Add(pause), ScheduledAt: now, Attempts: e.Attempts, Failures: failures}
 	if urged {
-		e.Hasten()
+		e.ResetBackoff()
 	}
 }
 
-// Rewind makes e due if it was scheduled after a time that is still to come, which
+// RecoverFromClockChange makes e due if it was scheduled after a time that is still to come, which
 // is what a clock that was set back leaves behind.
-func (e *Delivery) Rewind(future time.Time) {
+func (e *Delivery) RecoverFromClockChange(future time.Time) {
 	if e.DueAt.After(future) && e.ScheduledAt.After(future) {
-		e.HandBack(never)
+		e.Release(never)
 	}
 }

@@ -14,7 +14,7 @@ func (o *Order) SetCode(d *Decision, p *Payment, code string) {
 		return
 	}
 	p.Code = code
-	d.Note(p, NoteCode, code)
+	d.AddHistory(p, HistoryCode, code)
 	if p.Status == Canceled || p.Status == Pending && o.paidInFull() {
 		p.withdraw(d.Now)
 	}
@@ -26,7 +26,7 @@ func (p *Payment) Extend(d *Decision, expiresAt time.Time) error {
 		return Conflictf("invoice %s is %s: only a pending payment can be extended", p.Invoice, p.Status)
 	}
 	p.ExpiresAt = expiresAt
-	d.Note(p, NoteExtended, FormatTime(expiresAt))
+	d.AddHistory(p, HistoryExtended, FormatTime(expiresAt))
 	return nil
 }
 
@@ -55,5 +55,5 @@ func (p *Payment) TryWithdrawal(now time.Time) bool {
 // Withdrawn notes that ePay agreed.
 func (p *Payment) Withdrawn(d *Decision) {
 	p.WithdrawAt = never
-	d.NoteOnce(p, NoteWithdrawn, "")
+	d.AddHistoryOnce(p, HistoryWithdrawn, "")
 }

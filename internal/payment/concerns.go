@@ -11,15 +11,15 @@ type Concerns int64
 
 // The concerns.
 const (
-	PaidLate      Concerns = 1 << iota // after it had ended in another way
-	PaidDuplicate                      // when its order already was
-	PaidUnknown                        // on an invoice that we did not issue
-	PaidUntracked                      // on a form that the buyer could edit
-	PaidTwice                          // a second time, with another STAN
-	OddAmount                          // for an amount that we did not offer
-	Shortfall                          // for less than its order asked later
-	Reused                             // its order was asked for again, as if for another purchase
-	Forgotten                          // it is unknown, but has the shape of our invoices
+	PaidLate            Concerns = 1 << iota // after it had ended in another way
+	PaidDuplicate                            // when its order already was
+	PaidUnknown                              // on an invoice that we did not issue
+	PaidUntracked                            // on a form that the buyer could edit
+	PaidTwice                                // a second time, with another STAN
+	UnexpectedAmount                         // for an amount that we did not offer
+	PaidTooLittle                            // for less than its order asked later
+	OrderReused                              // its order was asked for again, as if for another purchase
+	MissingAfterRestore                      // it is unknown, but has the shape of our invoices
 )
 
 // ConcernNames name the bits, lowest first. They are stored, and name findings.
@@ -41,7 +41,7 @@ func (c Concerns) Names() (names []string) {
 func (p *Payment) OnlyUnknown() bool { return !p.Known && !p.Late && p.Concerns&PaidTwice == 0 }
 
 // concernsOfPaying judges a payment that has just become paid.
-func (o *Order) concernsOfPaying(p *Payment, r Report) (c Concerns) {
+func (o *Order) concernsOfPaying(p *Payment, r StatusUpdate) (c Concerns) {
 	if p.Late {
 		c |= PaidLate
 	}
@@ -53,10 +53,10 @@ func (o *Order) concernsOfPaying(p *Payment, r Report) (c Concerns) {
 	}
 	offered := slices.ContainsFunc(p.Discounts, func(d Discount) bool { return d.Amount == p.PaidAmount })
 	if r.Discounted && p.PaidAmount != p.Amount && !offered {
-		c |= OddAmount
+		c |= UnexpectedAmount
 	}
 	if !o.paidInFull() {
-		c |= Shortfall
+		c |= PaidTooLittle
 	}
 	return c
 }

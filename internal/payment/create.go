@@ -47,9 +47,9 @@ type Creation struct {
 func (o *Order) Create(d *Decision, r Request, sameInvoice *Payment, fresh Identity) (Creation, error) {
 	existing, replaced, err := r.Repeat(sameInvoice, o.Invoices, d.Now)
 	if paid := o.reusedBy(r, existing, sameInvoice); paid != nil {
-		if paid.Concerns&Reused == 0 {
-			d.NoteOnce(paid, NoteReused, "")
-			d.flag(paid, Reused)
+		if paid.Concerns&OrderReused == 0 {
+			d.AddHistoryOnce(paid, HistoryReused, "")
+			d.flag(paid, OrderReused)
 		}
 		return Creation{}, ErrReused
 	}
@@ -122,8 +122,8 @@ func (o *Order) add(d *Decision, r Request, fresh Identity, replaced []*Payment)
 	o.Invoices, d.Added = append(o.Invoices, p), append(d.Added, p)
 	o.settle()
 	for _, old := range replaced {
-		o.move(d, old, Report{Status: Canceled})
-		d.Note(old, NoteReplaced, p.Invoice)
+		o.move(d, old, StatusUpdate{Status: Canceled})
+		d.AddHistory(old, HistoryReplaced, p.Invoice)
 		old.withdraw(d.Now)
 	}
 	return Creation{p, true, replaced}, nil
@@ -150,7 +150,7 @@ func (o *Order) Choose(d *Decision, p *Payment, method Method, fresh Identity) (
 		return Creation{}, Errors{{"method", "is not on offer"}}
 	case open && p.Method == "" && method != "":
 		p.Method = method
-		d.Note(p, NoteChosen, string(method))
+		d.AddHistory(p, HistoryChosen, string(method))
 		return Creation{Payment: p}, nil
 	case !p.Renewable(d.Now) && (!open || method == p.Method):
 		return Creation{Payment: p}, nil
@@ -181,7 +181,7 @@ func (o *Order) Choose(d *Decision, p *Payment, method Method, fresh Identity) (
 func (p *Payment) TurnBack(d *Decision) {
 	if p.Status == Pending && !p.TurnedBack && (p.Method == Epay || p.Method == Card) {
 		p.TurnedBack = true
-		d.Note(p, NoteTurnedBack, "")
+		d.AddHistory(p, HistoryTurnedBack, "")
 	}
 }
 
@@ -189,6 +189,6 @@ func (p *Payment) TurnBack(d *Decision) {
 func (p *Payment) Return(d *Decision) {
 	if p.Status == Pending && p.ReturnedAt.IsZero() && (p.Method == Epay || p.Method == Card) {
 		p.ReturnedAt = d.Now.UTC().Truncate(time.Millisecond)
-		d.Note(p, NoteReturned, "")
+		d.AddHistory(p, HistoryReturned, "")
 	}
 }

@@ -16,18 +16,18 @@ type Decision struct {
 	Now time.Time
 	// Added are the new payments.
 	Added   []*Payment
-	History []Note
+	History []HistoryEntry
 	// Events are copies of a payment, one as of each change of its status.
 	Events  []Payment
 	Flagged []Flag
-	// Unheard are the payments that lapsed although their buyer had come back as if paid.
-	Unheard []*Payment
+	// ReturnedUnconfirmed are the payments that lapsed although their buyer had come back as if paid.
+	ReturnedUnconfirmed []*Payment
 }
 
-// Note is an entry for a payment's history.
-type Note struct {
+// HistoryEntry is an entry for a payment's history.
+type HistoryEntry struct {
 	Payment *Payment
-	Kind    Kind
+	Kind    HistoryKind
 	Text    string
 }
 
@@ -39,40 +39,40 @@ type Flag struct {
 	Known, Late, Duplicate bool
 }
 
-// Kind says what happened to a payment. The spellings are stored.
-type Kind string
+// HistoryKind says what happened to a payment. The spellings are stored.
+type HistoryKind string
 
 // The kinds of history entry, with what the entry's text holds.
 const (
-	NoteOpened     Kind = "opened"      // the buyer first opened the pay page
-	NoteChosen     Kind = "chosen"      // the method that the buyer chose
-	NoteTurnedBack Kind = "turned_back" // the buyer left ePay without paying
-	NoteReturned   Kind = "returned"    // the buyer came back before ePay's word
-	NoteCode       Kind = "code"        // the code
-	NoteCodeFailed Kind = "code_failed" // why ePay gave no code, the first time
-	NoteWithdrawn  Kind = "withdrawn"   // ePay agreed to withdraw the code
-	NoteNotified   Kind = "notified"    // the line as ePay sent it
-	NoteCanceled   Kind = "canceled"    // who asked
-	NoteReplaced   Kind = "replaced"    // the invoice that replaced it
-	NoteExtended   Kind = "extended"    // the new expiry
-	NoteLapsed     Kind = "lapsed"      // we expired it, as ePay said nothing
-	NoteReused     Kind = "reused"      // its order was asked for again with other details
-	NoteReviewed   Kind = "reviewed"    // who reviewed it
-	NoteDismissed  Kind = "dismissed"   // the event that an operator gave up
-	NoteErased     Kind = "erased"      // who asked
+	HistoryOpened         HistoryKind = "opened"      // the buyer first opened the pay page
+	HistoryChosen         HistoryKind = "chosen"      // the method that the buyer chose
+	HistoryTurnedBack     HistoryKind = "turned_back" // the buyer left ePay without paying
+	HistoryReturned       HistoryKind = "returned"    // the buyer came back before ePay's word
+	HistoryCode           HistoryKind = "code"        // the code
+	HistoryCodeFailed     HistoryKind = "code_failed" // why ePay gave no code, the first time
+	HistoryWithdrawn      HistoryKind = "withdrawn"   // ePay agreed to withdraw the code
+	HistoryNotified       HistoryKind = "notified"    // the line as ePay sent it
+	HistoryCanceled       HistoryKind = "canceled"    // who asked
+	HistoryReplaced       HistoryKind = "replaced"    // the invoice that replaced it
+	HistoryExtended       HistoryKind = "extended"    // the new expiry
+	HistoryExpiredLocally HistoryKind = "lapsed"      // we expired it, as ePay said nothing
+	HistoryReused         HistoryKind = "reused"      // its order was asked for again with other details
+	HistoryReviewed       HistoryKind = "reviewed"    // who reviewed it
+	HistoryDismissed      HistoryKind = "dismissed"   // the event that an operator gave up
+	HistoryErased         HistoryKind = "erased"      // who asked
 )
 
-// Note adds an entry to p's history.
-func (d *Decision) Note(p *Payment, kind Kind, text string) {
-	d.History = append(d.History, Note{p, kind, text})
+// AddHistory adds an entry to p's history.
+func (d *Decision) AddHistory(p *Payment, kind HistoryKind, text string) {
+	d.History = append(d.History, HistoryEntry{p, kind, text})
 }
 
-// NoteOnce adds an entry unless p has one of that kind, so that a buyer who
+// AddHistoryOnce adds an entry unless p has one of that kind, so that a buyer who
 // reloads cannot grow the ledger.
-func (d *Decision) NoteOnce(p *Payment, kind Kind, text string) {
-	if !slices.Contains(p.Noted, kind) {
-		p.Noted = append(slices.Clip(p.Noted), kind)
-		d.Note(p, kind, text)
+func (d *Decision) AddHistoryOnce(p *Payment, kind HistoryKind, text string) {
+	if !slices.Contains(p.RecordedOnce, kind) {
+		p.RecordedOnce = append(slices.Clip(p.RecordedOnce), kind)
+		d.AddHistory(p, kind, text)
 	}
 }
 
@@ -93,7 +93,7 @@ func (o *Order) settle() {
 }
 
 // move is the one way in which a status changes, so each change has one event.
-func (o *Order) move(d *Decision, p *Payment, r Report) bool {
+func (o *Order) move(d *Decision, p *Payment, r StatusUpdate) bool {
 	if !p.Apply(r, o.Invoices) {
 		return false
 	}

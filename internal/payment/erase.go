@@ -15,16 +15,16 @@ func (p *Payment) Erase(d *Decision, undelivered bool, by string) error {
 	}
 	p.Erased, p.Details = true, Details{Language: p.Language}
 	p.Recipient, p.Debtor, p.Purpose, p.Lines = nil, nil, Purpose{}, nil
-	d.Note(p, NoteErased, by)
+	d.AddHistory(p, HistoryErased, by)
 	return nil
 }
 
 // Erase does the same to a payment as an event showed it.
 func (v *View) Erase() { v.Description, v.Metadata, v.CheckoutURL = nil, []byte("{}"), nil }
 
-// ErasedNote is what remains of an entry in p's history, given before p is erased.
-func (p *Payment) ErasedNote(kind Kind, text string) string {
-	if kind == NoteCodeFailed {
+// ErasedHistory is what remains of an entry in p's history, given before p is erased.
+func (p *Payment) ErasedHistory(kind HistoryKind, text string) string {
+	if kind == HistoryCodeFailed {
 		return "" // ePay may have quoted the request
 	}
 	if d := p.Debtor; d != nil && d.EGN+d.LNC != "" {

@@ -15,8 +15,8 @@ type Outage struct {
 	To   time.Time `json:"to"`
 }
 
-// BeatEvery is how often a process shows that it is up.
-const BeatEvery = 5 * time.Second
+// HeartbeatInterval is how often a process shows that it is up.
+const HeartbeatInterval = 5 * time.Second
 
 // maxOutages is how many are told apart. Older ones merge, which only delays an expiry.
 const maxOutages = 50
@@ -27,9 +27,9 @@ type Uptime struct {
 	Outages []Outage  `json:"outages,omitempty"`
 }
 
-// Beat notes that the merchant is served now. starting says that this process has not said so before.
-func (u *Uptime) Beat(now time.Time, starting bool) {
-	if gap := now.Sub(u.Seen); gap > 3*BeatEvery || starting && gap > 0 {
+// Heartbeat notes that the merchant is served now. starting says that this process has not said so before.
+func (u *Uptime) Heartbeat(now time.Time, starting bool) {
+	if gap := now.Sub(u.Seen); gap > 3*HeartbeatInterval || starting && gap > 0 {
 		u.Outages = append(u.Outages, Outage{u.Seen, now})
 	}
 	u.Seen = now
@@ -87,8 +87,8 @@ func CutoffAt(now time.Time, grace time.Duration, outages []Outage) Cutoff {
 	return c
 }
 
-// Lapse expires p if it is pending and past the cutoff.
-func (o *Order) Lapse(d *Decision, p *Payment, c Cutoff) {
+// ExpireLocally expires p if it is pending and past the cutoff.
+func (o *Order) ExpireLocally(d *Decision, p *Payment, c Cutoff) {
 	if p.Status != Pending || p.ExpiresAt.After(c.ExpiredBy) || p.CreatedAt.Before(c.CreatedSince) {
 		return
 	}
@@ -98,9 +98,9 @@ func (o *Order) Lapse(d *Decision, p *Payment, c Cutoff) {
 			return
 		}
 	}
-	o.move(d, p, Report{Status: Expired})
-	d.Note(p, NoteLapsed, "")
+	o.move(d, p, StatusUpdate{Status: Expired})
+	d.AddHistory(p, HistoryExpiredLocally, "")
 	if !p.ReturnedAt.IsZero() {
-		d.Unheard = append(d.Unheard, p)
+		d.ReturnedUnconfirmed = append(d.ReturnedUnconfirmed, p)
 	}
 }

@@ -49,10 +49,10 @@ func play(t *testing.T, script string) string {
 			_, err = o.Create(d, r, same, fresh)
 		case "paid", "denied", "expired", "relay", "relayonly":
 			if p == nil {
-				p = Foreign(Merchant{}, number, testNow)
+				p = NewUnknown(Merchant{}, number, testNow)
 				o.Invoices = append(o.Invoices, p)
 			}
-			r := Report{Status: Status(verb)}
+			r := StatusUpdate{Status: Status(verb)}
 			if strings.HasPrefix(verb, "relay") {
 				r.Status = Paid
 			}
@@ -62,7 +62,7 @@ func play(t *testing.T, script string) string {
 			} else {
 				r.STAN = argument
 			}
-			o.Report(d, p, r, map[string]Relaying{"relay": RelayUnknown, "relayonly": RelayAll}[verb])
+			o.ApplyNotification(d, p, r, map[string]Relaying{"relay": RelayUnknown, "relayonly": RelayAll}[verb])
 		case "script":
 			o.Relayed(d, p, argument == "OK")
 		case "back":
@@ -77,7 +77,7 @@ func play(t *testing.T, script string) string {
 			p.Review(d, "admin")
 		case "lapse":
 			later, _ := time.ParseDuration(argument)
-			o.Lapse(d, p, Cutoff{ExpiredBy: testNow.Add(later)})
+			o.ExpireLocally(d, p, Cutoff{ExpiredBy: testNow.Add(later)})
 		default:
 			t.Fatal(command)
 		}
@@ -173,7 +173,7 @@ func TestOrderRules(t *testing.T) {
 }
 
 func TestTotalsAreEachPaymentsShare(t *testing.T) {
-	p := Payment{Status: Paid, Known: true, Concerns: PaidLate | Reused,
+	p := Payment{Status: Paid, Known: true, Concerns: PaidLate | OrderReused,
 		Receipt: Receipt{PaidAmount: 500, PaidAt: testNow}}
 	p.Currency = "EUR"
 	var got []string

@@ -191,8 +191,8 @@ type Progress struct {
 	Closed bool `json:"closed,omitempty"`
 	// OtherSTANs are those of further PAIDs, so that a resent one is not flagged again.
 	OtherSTANs []string `json:"other_stans,omitempty"`
-	// Noted lists the kinds of history that are written only once.
-	Noted []Kind `json:"noted,omitempty"`
+	// RecordedOnce lists the kinds of history that are written only once.
+	RecordedOnce []HistoryKind `json:"noted,omitempty"`
 	// AwaitsScript says that it is paid and unknown, and is not flagged because the old script is to hear of it.
 	AwaitsScript bool `json:"awaits_script,omitempty"`
 	// Withdrawals counts the attempts to withdraw its code.

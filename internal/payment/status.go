@@ -21,8 +21,8 @@ const (
 // Statuses lists every status.
 var Statuses = []Status{Pending, Paid, Denied, Expired, Canceled, Untracked}
 
-// Report is news about an invoice: a line from ePay, or our own cancel or expiry.
-type Report struct {
+// StatusUpdate is news about an invoice: a line from ePay, or our own cancel or expiry.
+type StatusUpdate struct {
 	Invoice string
 	// Status is empty when ePay sent one that we do not know.
 	Status Status
@@ -38,7 +38,7 @@ type Report struct {
 //
 // Paid wins over every other end and never changes. Nothing moves an untracked
 // payment: its buyer could edit the amount, so even a PAID would prove nothing.
-func (p *Payment) Apply(r Report, order []*Payment) bool {
+func (p *Payment) Apply(r StatusUpdate, order []*Payment) bool {
 	switch {
 	case r.Status == "", p.Status == Paid, p.Status == Untracked:
 		return false

@@ -26,7 +26,7 @@ func TestStatusRules(t *testing.T) {
 				if c.changes {
 					want = reported
 				}
-				if changed := p.Apply(Report{Status: reported}, nil); changed != c.changes || p.Status != want || p.Late != c.late {
+				if changed := p.Apply(StatusUpdate{Status: reported}, nil); changed != c.changes || p.Status != want || p.Late != c.late {
 					t.Errorf("%s then %q: got %s, changed %v, late %v", from, reported, p.Status, changed, p.Late)
 				}
 			}
@@ -35,7 +35,7 @@ func TestStatusRules(t *testing.T) {
 }
 
 func TestPaidAmountIsTheFullOneUnlessEpayNamesAnother(t *testing.T) {
-	for want, report := range map[Amount]Report{
+	for want, report := range map[Amount]StatusUpdate{
 		2280: {Status: Paid},
 		2000: {Status: Paid, Discounted: true, Receipt: Receipt{PaidAmount: 2000}},
 		0:    {Status: Paid, Discounted: true},

@@ -63,7 +63,7 @@ func (g *Gateway) RequestCode(ctx context.Context, p *payment.Payment) (string, 
 	}
 	code, err := g.call(ctx, p, path, codePacket(p), "IDN")
 	if err == nil && (len(code) != 10 || !textutil.IsDigits(code)) {
-		return "", &GatewayError{Reason: fmt.Sprintf("gave a code that is not ten digits: %q", textutil.Cut(code, 40))}
+		return "", &GatewayError{Reason: fmt.Sprintf("gave a code that is not ten digits: %q", textutil.Truncate(code, 40))}
 	}
 	return code, err
 }
@@ -78,7 +78,7 @@ func (g *Gateway) SetExpiry(ctx context.Context, p *payment.Payment, t time.Time
 	f.addExpiry(t)
 	result, err := g.call(ctx, p, path, f.cp1251(), "SYS_CODE")
 	if err == nil && !strings.EqualFold(result, "OK") {
-		return &GatewayError{Refused: true, Reason: "SYS_CODE=" + textutil.Cut(result, 40)}
+		return &GatewayError{Refused: true, Reason: "SYS_CODE=" + textutil.Truncate(result, 40)}
 	}
 	return err
 }
@@ -100,7 +100,7 @@ func (g *Gateway) call(ctx context.Context, p *payment.Payment, path string, pac
 		hide = append(hide, d.EGN+d.LNC, "**********")
 	}
 	if err != nil {
-		return "", &GatewayError{Reason: textutil.Cut(strings.NewReplacer(hide...).Replace(err.Error()), 300)}
+		return "", &GatewayError{Reason: textutil.Truncate(strings.NewReplacer(hide...).Replace(err.Error()), 300)}
 	}
 	return parseReply(strings.NewReplacer(hide...).Replace(textutil.Readable(body)), key)
 }
@@ -162,15 +162,15 @@ func parseReply(body, key string) (string, error) {
 	found, result := false, ""
 	for line := range strings.Lines(body) {
 		name, value, _ := strings.Cut(line, "=")
-		switch name, value = strings.ToUpper(strings.TrimSpace(name)), textutil.Fold(value); name {
+		switch name, value = strings.ToUpper(strings.TrimSpace(name)), textutil.OneLine(value); name {
 		case "ERR":
-			return "", &GatewayError{Refused: true, Reason: textutil.Cut(value, 300)}
+			return "", &GatewayError{Refused: true, Reason: textutil.Truncate(value, 300)}
 		case key:
 			found, result = true, value
 		}
 	}
 	if !found {
-		return "", &GatewayError{Reason: fmt.Sprintf("sent neither %s nor ERR, but %q", key, textutil.Cut(body, 80))}
+		return "", &GatewayError{Reason: fmt.Sprintf("sent neither %s nor ERR, but %q", key, textutil.Truncate(body, 80))}
 	}
 	return result, nil
 }

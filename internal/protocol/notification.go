@@ -24,8 +24,8 @@ const MaxLineLength = 4 << 10
 // One line that is no notification refuses the whole packet. Requests are signed
 // with the same key and pass through the buyer's browser, and every request has
 // such a line.
-func ParseNotification(text []byte, now time.Time) ([]payment.Report, error) {
-	var reports []payment.Report
+func ParseNotification(text []byte, now time.Time) ([]payment.StatusUpdate, error) {
+	var reports []payment.StatusUpdate
 	number := 0
 	for raw := range bytes.Lines(bytes.TrimPrefix(text, []byte("\uFEFF"))) {
 		number++
@@ -47,7 +47,7 @@ func ParseNotification(text []byte, now time.Time) ([]payment.Report, error) {
 	return reports, nil
 }
 
-func parseLine(line string, now time.Time) (payment.Report, bool) {
+func parseLine(line string, now time.Time) (payment.StatusUpdate, bool) {
 	fields := make(map[string]string, 8)
 	contradicts := false
 	for field := range strings.SplitSeq(line, ":") {
@@ -62,7 +62,7 @@ func parseLine(line string, now time.Time) (payment.Report, bool) {
 		}
 		fields[key] = value
 	}
-	r := payment.Report{Invoice: fields["INVOICE"], Line: line}
+	r := payment.StatusUpdate{Invoice: fields["INVOICE"], Line: line}
 	// A line that opens with a request's free text is a request's, whatever follows.
 	if !textutil.IsDigits(r.Invoice) || len(fields) < 2 || strings.HasPrefix(line, "DESCR=") {
 		return r, false
@@ -74,7 +74,7 @@ func parseLine(line string, now time.Time) (payment.Report, bool) {
 	case "PAID":
 		r.Status = payment.Paid
 		r.PaidAt = parsePayTime(fields["PAY_TIME"], now)
-		r.STAN, r.BCODE, r.BIN = textutil.Cut(fields["STAN"], 64), textutil.Cut(fields["BCODE"], 64), textutil.Cut(fields["BIN"], 64)
+		r.STAN, r.BCODE, r.BIN = textutil.Truncate(fields["STAN"], 64), textutil.Truncate(fields["BCODE"], 64), textutil.Truncate(fields["BIN"], 64)
 		if r.Discounted = fields["AMOUNT"] != ""; r.Discounted {
 			// An unreadable amount stays unknown; the invoice is paid all the same.
 			r.PaidAmount, _ = payment.ParseAmount(fields["AMOUNT"])
@@ -107,7 +107,7 @@ func parsePayTime(s string, now time.Time) time.Time {
 
 // Answer is the reply to a recorded notification: a line for each invoice, in
 // ePay's own spelling. An invoice with a line that we could not use gets ERR.
-func Answer(reports []payment.Report) []byte {
+func Answer(reports []payment.StatusUpdate) []byte {
 	failed := map[string]bool{}
 	for _, r := range reports {
 		failed[r.Invoice] = failed[r.Invoice] || r.Status == ""
@@ -129,7 +129,7 @@ func Answer(reports []payment.Report) []byte {
 }
 
 // Refusal is the reply to a notification that changed nothing. ePay resends it.
-func Refusal(reason string) []byte { return []byte("ERR=" + textutil.Fold(reason) + "\n") }
+func Refusal(reason string) []byte { return []byte("ERR=" + textutil.OneLine(reason) + "\n") }
 
 // RawLine finds the bytes of a line in a packet's base64, given the line as a Report holds it.
 func RawLine(encoded, line string) []byte {

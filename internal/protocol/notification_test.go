@@ -35,7 +35,7 @@ func TestNotificationsAreReadOrRefusedWhole(t *testing.T) {
 		reports, err := ParseNotification([]byte(text), testNow)
 		var got []string
 		for _, r := range reports {
-			got = append(got, textutil.Fold(fmt.Sprintln(r.Invoice, r.Status, payment.FormatTime(r.PaidAt), r.STAN, r.BCODE, r.PaidAmount, r.BIN)))
+			got = append(got, textutil.OneLine(fmt.Sprintln(r.Invoice, r.Status, payment.FormatTime(r.PaidAt), r.STAN, r.BCODE, r.PaidAmount, r.BIN)))
 		}
 		if err != nil {
 			got = append(got, err.Error())

@@ -20,7 +20,7 @@ type fields []Field
 // add leaves out an empty value. Every value is folded once more here, at the
 // one door into a packet, so that no caller can sign a line break.
 func (f *fields) add(name, value string) {
-	if value = textutil.Fold(value); value != "" {
+	if value = textutil.OneLine(value); value != "" {
 		*f = append(*f, Field{name, value})
 	}
 }

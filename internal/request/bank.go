@@ -23,7 +23,7 @@ const (
 // bankText reads text that reaches a bank in CP1251. It is refused rather than
 // mended, since it says who is paid and for what.
 func bankText(v value, m payment.Method, limit int) string {
-	s := textutil.Fold(v.text())
+	s := textutil.OneLine(v.text())
 	if v.present() && s == "" {
 		v.fail("must not be blank")
 	}

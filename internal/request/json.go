@@ -216,7 +216,7 @@ func (v value) object(read func(object)) {
 
 // refuse quotes a name that the shop chose, which may be a misplaced personal number.
 func (o object) refuse(name, message string) {
-	o.child(textutil.Cut(textutil.HideNumbers(name), 64), nil).fail("%s", message)
+	o.child(textutil.Truncate(textutil.HideNumbers(name), 64), nil).fail("%s", message)
 }
 
 func (o object) split() bool {

@@ -114,7 +114,7 @@ func readInvoice(v value) string {
 }
 
 func readDescription(v value, m payment.Method) string {
-	s := strings.TrimSpace(textutil.Cut(textutil.Fold(v.text()), MaxDescriptionLength))
+	s := strings.TrimSpace(textutil.Truncate(textutil.OneLine(v.text()), MaxDescriptionLength))
 	if !m.UsesCode() {
 		return s
 	}

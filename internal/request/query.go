@@ -33,7 +33,7 @@ func readParams(q url.Values, known ...string) *params {
 	p := &params{Values: q}
 	for _, name := range slices.Sorted(maps.Keys(q)) {
 		if !slices.Contains(known, name) {
-			p.fail(textutil.Cut(name, 64), "is not a known parameter; use "+strings.Join(known, ", "))
+			p.fail(textutil.Truncate(name, 64), "is not a known parameter; use "+strings.Join(known, ", "))
 		} else if len(q[name]) > 1 {
 			p.fail(name, "is given twice")
 		}

@@ -28,7 +28,7 @@ func ParseSpan(s string) (start, end time.Time, err error) {
 	if len(s) > 64 {
 		return start, end, errTime
 	}
-	m := timeSpelling.FindStringSubmatch(strings.ToUpper(textutil.Fold(s)))
+	m := timeSpelling.FindStringSubmatch(strings.ToUpper(textutil.OneLine(s)))
 	if m == nil {
 		return start, end, errTime
 	}

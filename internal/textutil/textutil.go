@@ -14,16 +14,16 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// Fold makes one line of s: each run of white space and control characters
+// OneLine makes one line of s: each run of white space and control characters
 // becomes one space. A line break in a signed value would start a new key.
-func Fold(s string) string {
+func OneLine(s string) string {
 	return strings.Join(strings.FieldsFunc(norm.NFC.String(s), func(r rune) bool {
 		return unicode.IsSpace(r) || unicode.IsControl(r)
 	}), " ")
 }
 
-// Cut keeps the first n characters of s.
-func Cut(s string, n int) string {
+// Truncate keeps the first n characters of s.
+func Truncate(s string, n int) string {
 	for i := range s {
 		if n == 0 {
 			return s[:i]

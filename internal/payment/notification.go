@@ -8,8 +8,8 @@ import (
 // maxOtherSTANs bounds what ePay's repeats can add to a payment.
 const maxOtherSTANs = 20
 
-// Foreign starts the record of an invoice that we did not issue. Its first report must follow.
-func Foreign(m Merchant, invoice string, now time.Time) *Payment {
+// NewUnknown starts the record of an invoice that we did not issue. Its first report must follow.
+func NewUnknown(m Merchant, invoice string, now time.Time) *Payment {
 	return &Payment{Request: Request{Invoice: invoice}, Merchant: m, CreatedAt: now, Status: Pending}
 }
 
@@ -23,12 +23,12 @@ const (
 	RelayAll              // the same, by a site that issues none
 )
 
-// Report takes in a line of a notification. An unknown invoice that the shop's old
+// ApplyNotification takes in a line of a notification. An unknown invoice that the shop's old
 // script is about to hear of is no concern yet.
-func (o *Order) Report(d *Decision, p *Payment, r Report, relay Relaying) {
+func (o *Order) ApplyNotification(d *Decision, p *Payment, r StatusUpdate, relay Relaying) {
 	before := p.Status
 	changed := o.move(d, p, r)
-	d.Note(p, NoteNotified, r.Line)
+	d.AddHistory(p, HistoryNotified, r.Line)
 
 	var concerns Concerns
 	switch {
@@ -43,7 +43,7 @@ func (o *Order) Report(d *Decision, p *Payment, r Report, relay Relaying) {
 		p.AwaitsScript = true
 	}
 	if changed && !p.Known && relay != RelayAll && looksLikeOurs(p.Invoice, d.Now) {
-		concerns |= Forgotten
+		concerns |= MissingAfterRestore
 	}
 	d.flag(p, concerns)
 
@@ -74,7 +74,7 @@ func (o *Order) Relayed(d *Decision, p *Payment, acknowledged bool) {
 	if p.AwaitsScript = false; acknowledged {
 		p.Concerns &^= PaidUnknown | PaidLate
 	} else {
-		d.flag(p, o.concernsOfPaying(p, Report{}))
+		d.flag(p, o.concernsOfPaying(p, StatusUpdate{}))
 	}
 }
 
@@ -82,7 +82,7 @@ func (o *Order) Relayed(d *Decision, p *Payment, acknowledged bool) {
 func (p *Payment) Review(d *Decision, by string) {
 	if p.Concerns != 0 {
 		p.Concerns = 0
-		d.Note(p, NoteReviewed, by)
+		d.AddHistory(p, HistoryReviewed, by)
 	}
 }
 
@@ -92,14 +92,14 @@ func (p *Payment) Review(d *Decision, by string) {
 func (o *Order) Cancel(d *Decision, p *Payment, by, withdrawn string) error {
 	switch {
 	case p.Status == Pending:
-		o.move(d, p, Report{Status: Canceled})
-		d.Note(p, NoteCanceled, by)
+		o.move(d, p, StatusUpdate{Status: Canceled})
+		d.AddHistory(p, HistoryCanceled, by)
 		if p.Code != withdrawn {
 			p.withdraw(d.Now)
 		}
 	case p.Renewable(d.Now) && (p.Source == FromLink || p.Offer != nil):
 		p.Closed = true
-		d.Note(p, NoteCanceled, by)
+		d.AddHistory(p, HistoryCanceled, by)
 	case p.Status != Canceled:
 		p.Closed = p.Closed || p.Renewable(d.Now)
 		return Conflictf("invoice %s is %s: only a pending payment can be canceled", p.Invoice, p.Status)

@@ -10,18 +10,18 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// Census is who uses a ledger, as one merchant sees it.
-type Census struct {
+// Usage is who uses a ledger, as one merchant sees it.
+type Usage struct {
 	// CreatedAt is when the ledger began empty. It is zero for one from before this was kept.
 	CreatedAt time.Time
 	// AnyPaid says that some merchant has been paid in it.
 	AnyPaid bool
 	// Nodes are the processes that have served the merchant lately.
 	Nodes []Node
-	// Unheard are the invoices that lapsed after their buyers had come back, since ePay's last word.
-	Unheard []string
+	// ReturnedUnconfirmed are the invoices that lapsed after their buyers had come back, since ePay's last word.
+	ReturnedUnconfirmed []string
 	// Others are the other merchants that have payments pending or flagged, or events undelivered.
-	Others []Tenant
+	Others []OtherMerchant
 }
 
 // Node is a process as of its latest Beat.
@@ -30,8 +30,8 @@ type Node struct {
 	Seen       time.Time
 }
 
-// Tenant is another merchant in the ledger.
-type Tenant struct {
+// OtherMerchant is another merchant in the ledger.
+type OtherMerchant struct {
 	// Name is as payment.Merchant spells it, or empty if the ledger does not tell.
 	Name                        string
 	ID                          int64
@@ -39,10 +39,10 @@ type Tenant struct {
 	Nodes                       []Node
 }
 
-// Census costs the same however many payments there are. notified is when ePay last reached the merchant.
-func (a *Account) Census(ctx context.Context, notified time.Time) (c Census, err error) {
+// Usage costs the same however many payments there are. notified is when ePay last reached the merchant.
+func (a *Account) Usage(ctx context.Context, notified time.Time) (c Usage, err error) {
 	err = a.read(ctx, func(from row) error {
-		var t Tenant
+		var t OtherMerchant
 		var paid int64
 		err := from.Scan(&t.ID, &t.Pending, &paid, &t.Backlog, &t.Attention)
 		if c.AnyPaid = c.AnyPaid || paid > 0; t.ID != a.id && t.Pending+t.Backlog+t.Attention > 0 {
@@ -67,7 +67,7 @@ func (a *Account) Census(ctx context.Context, notified time.Time) (c Census, err
 		case n.name == noteCreated:
 			c.CreatedAt = n.at
 		case n.merchant == a.id && strings.HasPrefix(n.name, noteUnheard) && !n.outdated(a.now(), notified):
-			c.Unheard = append(c.Unheard, strings.TrimPrefix(n.name, noteUnheard))
+			c.ReturnedUnconfirmed = append(c.ReturnedUnconfirmed, strings.TrimPrefix(n.name, noteUnheard))
 		}
 	}
 	c.Nodes = nodes[a.id]
@@ -81,7 +81,7 @@ func (a *Account) Census(ctx context.Context, notified time.Time) (c Census, err
 }
 
 // Is reports whether the tenant is a merchant.
-func (t Tenant) Is(m payment.Merchant) bool { return t.ID == merchantID(m) }
+func (t OtherMerchant) Is(m payment.Merchant) bool { return t.ID == merchantID(m) }
 
 // nameOf finds a merchant that only format 1 has served, which kept no names:
 // it is this one in another environment, or its events tell.
