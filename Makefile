@@ -7,8 +7,9 @@ LINT := go run -trimpath github.com/golangci/golangci-lint/v2/cmd/golangci-lint@
 SOURCES := go.mod go.sum $(filter-out %_test.go,$(wildcard *.go)) \
 	$(shell find internal -type f ! -name '*_test.go' ! -path '*/testdata/*')
 
-# The browser tests run against these.
-NPM_LIBRARIES := htmx2@npm:htmx.org@2.0.11 htmx4@npm:htmx.org@4.0.1 @hotwired/turbo@8.0.23 axe-core@4.11.0
+# The browser tests run against these, and one test compiles the types of docs/openapi.yaml.
+NPM_LIBRARIES := htmx2@npm:htmx.org@2.0.11 htmx4@npm:htmx.org@4.0.1 @hotwired/turbo@8.0.23 axe-core@4.11.0 \
+	openapi-typescript@7.13.0 typescript@5.9.3
 # The extensions lint their own files, and the others here are older than PHP_CodeSniffer's check.
 UNLINTED := ':!extensions' ':!examples/php' ':!e2e/bench/testdata/notify.php'
 

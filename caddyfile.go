@@ -29,7 +29,7 @@ func init() {
 //		min            <number>
 //		secret         <secret>
 //		environment    production|demo|sandbox
-//		upstream       <path or url>
+//		upstream       <path>|<url>|none
 //		webhook_secret <secret...>
 //		...
 //	}
@@ -41,7 +41,7 @@ func (h *handler) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
 		"base_path": &h.BasePath, "notify_path": &h.NotifyPath, "public_url": &h.PublicURL, "gateway_url": &h.GatewayURL,
 		"max_notification_size": (*string)(&h.MaxNotificationSize), "dashboard": &h.Dashboard,
 		"acknowledge": &h.Acknowledge, "relay_unknown": &h.RelayUnknown, "alert_url": &h.AlertURL,
-		"retention": &h.Retention,
+		"alert_language": &h.AlertLanguage, "dashboard_viewer": &h.DashboardViewer, "retention": &h.Retention,
 		"shop_name": &h.ShopName, "shop_logo": &h.ShopLogo, "shop_contact": (*string)(&h.ShopContact),
 		"language": &h.Language, "return_url": &h.ReturnURL,
 	}
@@ -61,8 +61,8 @@ func (h *handler) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
 		}
 		// Caddy's ArgErr quotes the last token, which may be a secret.
 		args := d.RemainingArgs()
-		if len(args) == 0 && name == "dashboard" {
-			return d.Err("dashboard has no value: name the users who may open it")
+		if len(args) == 0 && strings.HasPrefix(name, "dashboard") {
+			return d.Errf("%s has no value: name the users who may open the dashboard", name)
 		}
 		if len(args) == 0 || slices.Contains(args, "") {
 			return d.Errf("%s has no value: if it comes from {$NAME}, set that variable, or better use {env.NAME}", name)

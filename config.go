@@ -16,6 +16,8 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/caddy-epay/caddy-epay/internal/i18n"
+
 	"github.com/caddy-epay/caddy-epay/internal/caddysite"
 
 	"github.com/caddy-epay/caddy-epay/internal/request"
@@ -33,6 +35,7 @@ const (
 	production      = "production"
 	demo            = "demo"
 	sandboxed       = "sandbox"
+	noUpstream      = "none"
 )
 
 // text is a JSON string, or a number as it was written.
@@ -67,7 +70,10 @@ type settings struct {
 	gatewayURL     string
 	expiryGrace    time.Duration
 	relay          string
-	alertURL       string
+	alertURLs      []string
+	alertLanguage  i18n.Language
+	// noShop is "upstream none". upstream is then empty, as it is for a site that only relays.
+	noShop bool
 	// retention is zero for ever.
 	retention time.Duration
 }
@@ -76,13 +82,14 @@ type settings struct {
 func (s settings) conflicts(other settings) (names []string) {
 	for name, same := range map[string]bool{
 		"secret":         s.secret == other.secret,
-		"upstream":       s.upstream == other.upstream,
+		"upstream":       s.upstream == other.upstream && s.noShop == other.noShop,
 		"acknowledge":    s.strict == other.strict,
-		"webhook_secret": slices.Equal(slices.Sorted(slices.Values(s.webhookSecrets)), slices.Sorted(slices.Values(other.webhookSecrets))),
+		"webhook_secret": sameValues(s.webhookSecrets, other.webhookSecrets),
 		"database":       s.database == other.database,
 		"gateway_url":    s.gatewayURL == other.gatewayURL,
 		"relay_unknown":  s.relay == other.relay,
-		"alert_url":      s.alertURL == other.alertURL,
+		"alert_url":      sameValues(s.alertURLs, other.alertURLs),
+		"alert_language": s.alertLanguage == other.alertLanguage,
 		"retention":      s.retention == other.retention,
 		"expiry_grace":   s.expiryGrace == other.expiryGrace,
 	} {
@@ -94,6 +101,10 @@ func (s settings) conflicts(other settings) (names []string) {
 	return names
 }
 
+func sameValues(a, b []string) bool {
+	return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
+}
+
 // site holds the options that each site block has for itself.
 type site struct {
 	basePath                        string
@@ -103,7 +114,7 @@ type site struct {
 	returnWait                      time.Duration
 	maxNotificationSize             int64
 	apiKeys                         [][sha256.Size]byte
-	dashboard                       []string
+	dashboard, dashboardViewers     []string
 	shopName, shopLogo, shopContact string
 	block                           caddysite.Block
 	handler                         *handler
@@ -116,6 +127,8 @@ var (
 	phoneShape    = regexp.MustCompile(`^\+?[\d(][\d ()./-]{3,28}\d$`)
 	basePathShape = regexp.MustCompile(`^/[\w./~-]*$`)
 )
+
+func isUpstream(s string) bool { return request.IsShopURL(s) || strings.EqualFold(s, noUpstream) }
 
 func isContact(s string) bool {
 	return emailShape.MatchString(s) || phoneShape.MatchString(s) || isHTTP(s) && request.IsShopURL(s)
@@ -130,9 +143,16 @@ func (h *handler) resolve() (settings, site, error) {
 
 func (h *handler) resolveSettings(r *resolver) settings {
 	r.check((strings.TrimSpace(string(h.MIN)) == "") != (strings.TrimSpace(h.Email) == ""), "min or email", "must name the merchant: give exactly one of them")
-	if strings.TrimSpace(h.RelayUnknown) == "" || strings.TrimSpace(h.Upstream) != "" {
+	upstream := r.option("upstream", h.Upstream, isUpstream,
+		"must be a path on this site, such as /epay-events, an http or https URL, or none")
+	noShop := strings.EqualFold(upstream, noUpstream)
+	if noShop {
+		upstream = ""
+	}
+	onlyRelays := strings.TrimSpace(h.RelayUnknown) != "" && strings.TrimSpace(h.Upstream) == ""
+	if !noShop && !onlyRelays {
 		r.check(len(h.WebhookSecret) > 0, "webhook_secret", "is required: make one with 'caddy epay keygen'")
-		r.required("upstream", h.Upstream, "the path at which the shop takes events")
+		r.required("upstream", h.Upstream, "the path at which the shop takes events, or none if there is no shop")
 	}
 	s := settings{
 		id: payment.Merchant{
@@ -142,12 +162,13 @@ func (h *handler) resolveSettings(r *resolver) settings {
 			Environment: strings.ToLower(r.option("environment", r.required("environment", h.Environment, "production, demo or sandbox"),
 				among(production, demo, sandboxed), "must be production, demo or sandbox")),
 		},
-		secret: r.option("secret", r.required("secret", h.Secret, "the secret word from your ePay profile, best as {env.EPAY_SECRET}"), nil, ""),
-		upstream: r.option("upstream", h.Upstream, request.IsShopURL,
-			"must be a path on this site, such as /epay-events, or an http or https URL"),
+		secret:   r.option("secret", r.required("secret", h.Secret, "the secret word from your ePay profile, best as {env.EPAY_SECRET}"), nil, ""),
+		upstream: upstream,
+		noShop:   noShop,
 		relay: r.option("relay_unknown", h.RelayUnknown, request.IsShopURL,
 			"must be a path on this site, such as /epay_notify.php, or an http or https URL"),
-		alertURL:       r.option("alert_url", h.AlertURL, isHTTP, "must be an http or https URL"),
+		alertURLs:      r.alertURLs(h.AlertURL),
+		alertLanguage:  i18n.Language(cmp.Or(r.language("alert_language", h.AlertLanguage), "en")),
 		retention:      r.retention(h.Retention),
 		webhookSecrets: r.each("webhook_secret", h.WebhookSecret, nil, ""),
 		database: r.option("database", h.Database, func(s string) bool { return ledger.IsPostgres(s) || !notAFile.MatchString(s) },
@@ -184,9 +205,7 @@ func (h *handler) resolveSite(r *resolver, id payment.Merchant) site {
 			Currency: strings.ToUpper(cmp.Or(r.option("currency", h.Currency, among(payment.Currencies...), "must be EUR, BGN or USD"), "EUR")),
 			Lifetime: r.duration("expires_in", h.ExpiresIn, 0, time.Second, payment.MaxLifetime),
 			MIN:      id.MIN,
-			Language: request.ParseLanguage(r.option("language", h.Language,
-				func(s string) bool { return request.ParseLanguage(s) != "" },
-				"must be a language or locale such as bg, en or en-GB")),
+			Language: r.language("language", h.Language),
 			ReturnURL: r.option("return_url", h.ReturnURL, request.IsShopURL,
 				"must be a path such as /thanks, or an http or https URL"),
 		},
@@ -198,7 +217,8 @@ func (h *handler) resolveSite(r *resolver, id payment.Merchant) site {
 			"must be a path on this site, such as /logo.png"),
 		shopContact: r.option("shop_contact", string(h.ShopContact), isContact,
 			"must be an e-mail address, a phone number, or an http or https URL"),
-		dashboard: r.each("dashboard", h.Dashboard, nil, ""),
+		dashboard:        r.each("dashboard", h.Dashboard, nil, ""),
+		dashboardViewers: r.each("dashboard_viewer", h.DashboardViewer, nil, ""),
 	}
 
 	notify, err := url.Parse(cmp.Or(r.option("notify_path", h.NotifyPath, nil, ""), s.basePath+"/notify"))

@@ -49,7 +49,7 @@ func TestConfigErrorsNameTheRemedyAndNoSecret(t *testing.T) {
 	with := func(old, replacement string) string { return strings.Replace(block, old, replacement, 1) }
 	adding := func(option string) string { return with("\n}", "\n"+option+"\n}") }
 	for site, want := range map[string]string{
-		adding("upsteam x"):                                    `unknown option "upsteam": epay takes acknowledge, alert_url`,
+		adding("upsteam x"):                                    `unknown option "upsteam": epay takes acknowledge, alert_language, alert_url`,
 		adding(testSecret):                                     "unknown option",
 		adding("secret " + testSecret):                         "secret takes one value, once",
 		adding("email shop@example.bg"):                        "exactly one",

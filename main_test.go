@@ -41,6 +41,8 @@ func TestMain(m *testing.M) {
 	for name, value := range map[string]string{
 		"EPAY_SECRET": testSecret, "EPAY_WEBHOOK_SECRET": testWebhookSecret, "EPAY_API_KEY": testAPIKey,
 		"EPAY_DATABASE": "postgres://epay@127.0.0.1:1/epay", "EPAY_ALERT_URL": "http://127.0.0.1:1/alerts",
+		// No test can reach another host through these. Go never proxies loopback.
+		"HTTP_PROXY": "http://127.0.0.1:1", "HTTPS_PROXY": "http://127.0.0.1:1",
 		"XDG_DATA_HOME": home, "XDG_CONFIG_HOME": home,
 	} {
 		_ = os.Setenv(name, value)

@@ -70,8 +70,8 @@ func newMerchant(s settings, settled <-chan struct{}, log *zap.Logger) (*merchan
 func (m *merchant) start(served []payment.Merchant) {
 	m.stats = health.StatsFor(m.id)
 	m.account = m.ledger.Account(m.id)
-	m.account.Relaying, m.account.OnFlag = m.relaying(), m.logFlag
-	m.checkout = &checkout.Service{Account: m.account, Gateway: m.gateway(), Closed: m.upstream == "", Log: m.log}
+	m.account.Relaying, m.account.NoShop, m.account.OnFlag = m.relaying(), m.noShop, m.logFlag
+	m.checkout = &checkout.Service{Account: m.account, Gateway: m.gateway(), Closed: m.upstream == "" && !m.noShop, Log: m.log}
 
 	m.sender.Targets, m.sender.Strict = m.targets(m.upstream), m.strict
 	m.worker = &delivery.Worker{Account: m.account, Sender: m.sender, Grace: m.expiryGrace, Log: m.log,
@@ -82,7 +82,7 @@ func (m *merchant) start(served []payment.Merchant) {
 
 	m.monitor = health.NewMonitor(health.Setup{
 		Account: m.account, Stats: m.stats, Place: m.ledgerName(), Served: served, Sites: m.describeSites(),
-		Postgres: ledger.IsPostgres(m.database), Delivery: m.deliveryDigest(), AlertURL: m.alertURL, Log: m.audit,
+		Postgres: ledger.IsPostgres(m.database), Delivery: m.deliveryDigest(), AlertURL: cmp.Or(m.alertURLs...), Log: m.audit,
 		AlertFile: filepath.Join(caddy.AppDataDir(), "epay", "alerted-"+url.QueryEscape(m.id.String())+".json"),
 	})
 	m.doctor = &health.Doctor{Monitor: m.monitor, Secret: m.secret, Sender: m.sender, Relay: m.worker.Relay,
@@ -112,7 +112,7 @@ func (m *merchant) relaying() payment.Relaying {
 	switch {
 	case m.relay == "":
 		return payment.RelayNothing
-	case m.upstream == "":
+	case m.upstream == "" && !m.noShop:
 		return payment.RelayAll
 	}
 	return payment.RelayUnknown

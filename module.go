@@ -32,12 +32,13 @@ type handler struct {
 	Secret string `json:"secret,omitempty"`
 	// production, demo (ePay's test system) or sandbox (built in). Required.
 	Environment string `json:"environment,omitempty"`
-	// Where events are posted: a path on this site, or an http or https URL. Required unless relay_unknown is set.
+	// Where events are posted: a path on this site, an http or https URL, or "none" if there is no shop.
+	// Required unless relay_unknown is set.
 	Upstream string `json:"upstream,omitempty"`
 	// What counts as the shop having an event: strict (a 204 or a JSON object) or
 	// lenient (an empty or plain 2xx too). Default: strict for a path, lenient for a URL.
 	Acknowledge string `json:"acknowledge,omitempty"`
-	// The whsec_ secret that signs events; several during a rotation. Required with upstream.
+	// The whsec_ secret that signs events; several during a rotation. Required with a shop.
 	WebhookSecret list `json:"webhook_secret,omitempty"`
 	// Bearer tokens for the API, of 24 characters or more. With none, it is off.
 	APIKey list `json:"api_key,omitempty"`
@@ -63,10 +64,14 @@ type handler struct {
 	MaxNotificationSize text `json:"max_notification_size,omitempty"`
 	// The Caddy-authenticated users who may open the dashboard. With none, it is off.
 	Dashboard list `json:"dashboard,omitempty"`
+	// The Caddy-authenticated users who may search, read and export in the dashboard, but change nothing.
+	DashboardViewer list `json:"dashboard_viewer,omitempty"`
 	// The path or URL of the shop's old ePay script, which gets the invoices that were not issued here.
 	RelayUnknown string `json:"relay_unknown,omitempty"`
-	// The http or https URL to which findings are posted as they appear and clear.
-	AlertURL string `json:"alert_url,omitempty"`
+	// Where findings are sent as they appear and clear: e-mail, a chat's webhook, or any http or https URL.
+	AlertURL list `json:"alert_url,omitempty"`
+	// The language of alerts: bg or en. Default: en.
+	AlertLanguage string `json:"alert_language,omitempty"`
 	// How long after its end a payment keeps its personal details; 30d at least. Default: for ever.
 	Retention *caddy.Duration `json:"retention,omitempty"`
 	// The shop's name on buyers' pages. Default: the site's host.

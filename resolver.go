@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/request"
+
 	"github.com/caddyserver/caddy/v2"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -81,6 +83,22 @@ func (r *resolver) retention(d *caddy.Duration) time.Duration {
 	r.check(time.Duration(*d) >= payment.MaxCodeLifetime, "retention",
 		"must be at least 30d; leave it out to keep details for ever")
 	return time.Duration(*d)
+}
+
+// language gives "bg", "en", or "" if the option is not set.
+func (r *resolver) language(name, raw string) string {
+	isLanguage := func(s string) bool { return request.ParseLanguage(s) != "" }
+	return request.ParseLanguage(r.option(name, raw, isLanguage, "must be a language or locale such as bg, en or en-GB"))
+}
+
+func (r *resolver) alertURLs(raw list) (addresses []string) {
+	for _, item := range raw {
+		address := r.option("alert_url", item, isHTTP, "must be an http or https URL")
+		if address != "" {
+			addresses = append(addresses, address)
+		}
+	}
+	return addresses
 }
 
 func (r *resolver) origin(name, raw string) string {

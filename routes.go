@@ -104,7 +104,24 @@ func (h *handler) serveSandbox(w http.ResponseWriter, r *http.Request, _ string)
 	h.merchant.sandbox.Serve(w, r, h.site.basePath+"/sandbox")
 }
 
+// serveUp is for uptime monitors. It needs no key, so it says nothing but up or down.
+func (h *handler) serveUp(w http.ResponseWriter, r *http.Request) {
+	status := http.StatusOK
+	switch {
+	case r.Method != http.MethodGet && r.Method != http.MethodHead:
+		w.Header().Set("Allow", "GET, HEAD")
+		status = http.StatusMethodNotAllowed
+	case !h.merchant.monitor.Up():
+		status = http.StatusServiceUnavailable
+	}
+	http.Error(w, http.StatusText(status), status)
+}
+
 func (h *handler) serveAPI(w http.ResponseWriter, r *http.Request, rest string) {
+	if strings.TrimSuffix(rest, "/") == "up" {
+		h.serveUp(w, r)
+		return
+	}
 	a := api.API{
 		Service: h.merchant.checkout, Defaults: h.site.defaults, Keys: h.site.apiKeys, BasePath: h.site.basePath,
 		Origin: h.publicOrigin, Relink: h.relink, Findings: h.merchant.monitor.Findings, Log: h.merchant.log,
@@ -119,21 +136,22 @@ func (h *handler) serveDashboard(w http.ResponseWriter, r *http.Request, _ strin
 	if repl, ok := r.Context().Value(caddy.ReplacerCtxKey).(*caddy.Replacer); ok {
 		user, _ = repl.GetString("http.auth.user.id")
 	}
+	mayChange := slices.Contains(h.site.dashboard, user)
 	switch {
-	case len(h.site.dashboard) == 0:
+	case len(h.site.dashboard) == 0 && len(h.site.dashboardViewers) == 0:
 		http.NotFound(w, r)
 	case user == "":
 		http.Error(w, "The dashboard is shut, as Caddy did not authenticate this request. "+
 			"Put basic_auth in front of it; docs/dashboard.md shows how, also for a site that rewrites every path.", http.StatusForbidden)
-	case !slices.Contains(h.site.dashboard, user):
-		http.Error(w, "The dashboard option does not name this user.", http.StatusForbidden)
+	case !mayChange && !slices.Contains(h.site.dashboardViewers, user):
+		http.Error(w, "The dashboard option does not name this user, nor does dashboard_viewer.", http.StatusForbidden)
 	case h.publicOrigin(r) == "":
 		http.Error(w, api.ErrBadHost.Detail, api.ErrBadHost.Status)
 	default:
 		m := h.merchant
 		d := dashboard.Dashboard{
 			Service: m.checkout, Defaults: h.site.defaults, Findings: m.monitor.Findings, Seen: m.monitor.Seen,
-			Log: m.audit,
+			Log: m.audit, ReadOnly: !mayChange, NoShop: m.noShop,
 		}
 		d.Serve(w, r, h.site.basePath+"/dashboard", h.baseURL(r), user)
 	}

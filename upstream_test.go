@@ -82,9 +82,9 @@ func TestASiteCannotDressAFailureAsAnAcknowledgement(t *testing.T) {
 	s := serve(t, "", "")
 	s.answerEvents(500, 401)
 	for directives, want := range map[string]string{
-		"intercept {\nhandle_response {\nrespond 204\n}\n}":                                "answered 500",
-		"reverse_proxy /events " + s.shop.URL + " {\nhandle_response {\nrespond 204\n}\n}": "answered 500",
-		"reverse_proxy /events " + freeAddress(t) + "\nhandle_errors {\nrespond 204\n}":    "answered 502",
+		"intercept {\nhandle_response {\nrespond 204\n}\n}":                                "HTTP 500",
+		"reverse_proxy /events " + s.shop.URL + " {\nhandle_response {\nrespond 204\n}\n}": "HTTP 500",
+		"reverse_proxy /events " + freeAddress(t) + "\nhandle_errors {\nrespond 204\n}":    "HTTP 502",
 		"basic_auth {\nme " + testHash + "\n}":                                             "asks for a login",
 		"redir /events /events/":                                                           "Location: /events/",
 	} {

@@ -28,6 +28,8 @@ type Service struct {
 	// Closed refuses new payments, as their events would have nowhere to go.
 	Closed bool
 	Log    *zap.Logger
+	// OnCodeRequest, if set, is told how each request for a code ended.
+	OnCodeRequest func(error)
 }
 
 // ErrClosed refuses a payment on a site that only relays.
@@ -82,6 +84,9 @@ func (s *Service) WithCode(ctx context.Context, p *payment.Payment) (*payment.Pa
 		return p, nil
 	}
 	code, err := s.Gateway.RequestCode(ctx, p)
+	if s.OnCodeRequest != nil && !errors.Is(ctx.Err(), context.Canceled) {
+		s.OnCodeRequest(err)
+	}
 	// What ePay said is worth keeping even if the caller has left.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), ledgerTimeout)
 	defer cancel()

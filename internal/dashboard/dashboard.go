@@ -33,6 +33,10 @@ type Dashboard struct {
 	// Seen clears a dismissible finding; by says who has seen it. It may be nil.
 	Seen func(ctx context.Context, check, by string) error
 	Log  *zap.Logger
+	// ReadOnly is for a viewer, who may change nothing.
+	ReadOnly bool
+	// NoShop says that no event is delivered.
+	NoShop bool
 }
 
 const (

@@ -46,7 +46,7 @@ func TestAnswersAreJudged(t *testing.T) {
 		{200, "Content-Length: 9", "{}", "", outbox.Incomplete, "unexpected EOF"},
 		{200, "", "{}" + strings.Repeat(" ", 2*MaxAnswerSize), "", outbox.Incomplete, "64 KiB"},
 		{200, "Server: Caddy", "", outbox.NoRoute, outbox.NoRoute, "empty 200"},
-		{202, "", "<html>Checking your browser</html>", outbox.Markup, outbox.Markup, "answered 202"},
+		{202, "", "<html>Checking your browser</html>", outbox.Markup, outbox.Markup, "HTTP 202"},
 		{200, "", "\n<!DOCTYPE html>Home", outbox.Markup, outbox.Markup, ""},
 		{200, "", "Error: Call to a member function get() on null<br/>", outbox.Markup, outbox.Markup, ""},
 		{200, "", bom + "<br />\n<b>Fatal error</b>:  in check('whsec_c2VjcmV0')", outbox.PHPError, outbox.PHPError, ""},
@@ -61,7 +61,7 @@ func TestAnswersAreJudged(t *testing.T) {
 		{401, "WWW-Authenticate: Basic", "", outbox.LoginWanted, outbox.LoginWanted, "basic_auth"},
 		{403, "", "\xe7\xe0\xe1\xf0\xe0\xed\xe5\xed\xee\x00", outbox.Refused, outbox.Refused, "webhook secret"},
 		{419, "", "", outbox.TokenWanted, outbox.TokenWanted, "Laravel"},
-		{500, "", strings.Repeat("я", 1000), outbox.Failed, outbox.Failed, "answered 500"},
+		{500, "", strings.Repeat("я", 1000), outbox.Failed, outbox.Failed, "HTTP 500"},
 	} {
 		handler := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 			for header := range strings.SplitSeq(c.header, "|") {

@@ -89,7 +89,7 @@ func (a *alerter) consider(ctx context.Context, findings []Finding) {
 
 	bounded, cancel := context.WithTimeout(ctx, alertLease)
 	defer cancel()
-	stored, err := a.Account.Note(bounded, alertsNote)
+	stored, err := a.Account.Meta(bounded, alertsNote)
 	if err != nil {
 		return
 	}

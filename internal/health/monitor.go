@@ -164,3 +164,6 @@ func (m *Monitor) logChanges(findings []Finding) {
 		}
 	}
 }
+
+// Up reports, from memory, whether the merchant can take payments.
+func (m *Monitor) Up() bool { return !m.Account.Failing() }

@@ -114,6 +114,8 @@ type Account struct {
 	*Ledger
 	Merchant payment.Merchant
 	Relaying payment.Relaying
+	// NoShop says that events are only kept for the feed, except those that are relayed.
+	NoShop bool
 	// OnFlag, if set, is told of each new concern once it is stored, even if the caller has left.
 	// A crash in between loses the call, but not the concern.
 	OnFlag func(payment.Flag)

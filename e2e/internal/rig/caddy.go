@@ -55,6 +55,7 @@ func NewCaddy(t testing.TB, sites string, env ...string) *Caddy {
 	c := &Caddy{Dir: TempDir(t), Admin: Loopback(FreePort(t))}
 	c.Process = NewProcess(t, Binary(t), "run", "--config", c.Caddyfile())
 	c.Env = append([]string{
+		"HTTP_PROXY=http://127.0.0.1:1", "HTTPS_PROXY=http://127.0.0.1:1", // so that no test can reach another host
 		"XDG_DATA_HOME=" + filepath.Join(c.Dir, "data"),
 		"XDG_CONFIG_HOME=" + filepath.Join(c.Dir, "config"),
 		"EPAY_SECRET=" + Secret,
