@@ -7,7 +7,7 @@ import (
 
 const (
 	maxDebtorName = 26
-	// The desk shows this many lines, which bounds what an entry holds.
+	// The desk shows this many lines, which limits the size of an entry.
 	maxLinesShown = 5
 )
 
@@ -27,14 +27,14 @@ func readBudget(packet *fields, decode charset) (money, []detail) {
 	total, sum := packet.amount("TOTAL"), money(0)
 	for n := 1; n == 1 || packet.has("SUM"+strconv.Itoa(n)); n++ {
 		amount, statement := packet.amount("SUM"+strconv.Itoa(n)), readLine(packet, decode, strconv.Itoa(n))
-		// Capped so that the sum cannot wrap round to the total.
+		// The cap keeps the sum from overflowing and then matching the total by chance.
 		sum = min(sum+amount, total+1)
 		if n <= maxLinesShown {
 			details = append(details, detail{"statement", statement + " (" + amount.String() + ")"})
 		}
 	}
 	if sum != total {
-		packet.fault("TOTAL", "is not the sum of SUM1, SUM2 and so on")
+		packet.reject("TOTAL", "is not the sum of SUM1, SUM2 and so on")
 	}
 	return total, details
 }
@@ -52,7 +52,7 @@ func checkDebtor(packet *fields) {
 		}
 	}
 	if given != 1 {
-		packet.fault("EGN, LNC or BULSTAT", "must be given, and only one of them")
+		packet.reject("EGN, LNC or BULSTAT", "must be given, and only one of them")
 	}
 }
 
@@ -60,10 +60,11 @@ func checkDebtor(packet *fields) {
 func readLine(packet *fields, decode charset, n string) string {
 	packet.require("STATEMENT"+n, "DOC_NO"+n)
 	packet.paymentType("PSTATEMENT" + n)
-	if document := packet.text("DOC_NO"+n, decode, maxText); document != "" {
+	document := packet.text("DOC_NO"+n, decode, maxText)
+	if document != "" {
 		kind := document[:1]
 		if !strings.Contains("1234569", kind) {
-			packet.fault("DOC_NO"+n, "must start with a kind: 1 to 6, or 9")
+			packet.reject("DOC_NO"+n, "must start with a kind: 1 to 6, or 9")
 		}
 		if strings.Contains("236", kind) {
 			packet.require("DOC_DATE" + n)
@@ -75,7 +76,7 @@ func readLine(packet *fields, decode charset, n string) string {
 	packet.date("DOC_DATE" + n)
 	begin, end := packet.date("DATE_BEGIN"+n), packet.date("DATE_END"+n)
 	if !end.IsZero() && end.Before(begin) {
-		packet.fault("DATE_END"+n, "is before DATE_BEGIN"+n)
+		packet.reject("DATE_END"+n, "is before DATE_BEGIN"+n)
 	}
 	return packet.text("STATEMENT"+n, decode, maxText)
 }

@@ -12,8 +12,8 @@ var (
 	ibanPattern    = regexp.MustCompile(`^[A-Z]{2}\d{2}[A-Z\d]{11,30}$`)
 )
 
-// weigh sums the leading digits, each multiplied by its weight.
-func weigh(digits string, weights ...int) int {
+// weightedSum sums the leading digits, each multiplied by its weight.
+func weightedSum(digits string, weights ...int) int {
 	sum := 0
 	for i, weight := range weights {
 		sum += int(digits[i]-'0') * weight
@@ -25,7 +25,7 @@ func validEGN(egn string) bool {
 	if !tenDigits.MatchString(egn) {
 		return false
 	}
-	year, month, day := 1900+weigh(egn, 10, 1), weigh(egn[2:], 10, 1), weigh(egn[4:], 10, 1)
+	year, month, day := 1900+weightedSum(egn, 10, 1), weightedSum(egn[2:], 10, 1), weightedSum(egn[4:], 10, 1)
 	switch {
 	case month > 40:
 		year, month = year+100, month-40
@@ -34,26 +34,26 @@ func validEGN(egn string) bool {
 	}
 	born := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
 	return int(born.Month()) == month && born.Day() == day &&
-		weigh(egn, 2, 4, 8, 5, 10, 9, 7, 3, 6)%11%10 == int(egn[9]-'0')
+		weightedSum(egn, 2, 4, 8, 5, 10, 9, 7, 3, 6)%11%10 == int(egn[9]-'0')
 }
 
 func validLNC(lnc string) bool {
-	return tenDigits.MatchString(lnc) && weigh(lnc, 21, 19, 17, 13, 11, 9, 7, 3, 1)%10 == int(lnc[9]-'0')
+	return tenDigits.MatchString(lnc) && weightedSum(lnc, 21, 19, 17, 13, 11, 9, 7, 3, 1)%10 == int(lnc[9]-'0')
 }
 
 func validBulstat(number string) bool {
 	if !bulstatPattern.MatchString(number) {
 		return false
 	}
-	holds := func(digits string, first, second []int) bool {
-		check := weigh(digits, first...) % 11
+	checkDigitMatches := func(digits string, first, second []int) bool {
+		check := weightedSum(digits, first...) % 11
 		if check == 10 {
-			check = weigh(digits, second...) % 11 % 10
+			check = weightedSum(digits, second...) % 11 % 10
 		}
 		return check == int(digits[len(first)]-'0')
 	}
-	return holds(number, []int{1, 2, 3, 4, 5, 6, 7, 8}, []int{3, 4, 5, 6, 7, 8, 9, 10}) &&
-		(len(number) == 9 || holds(number[8:], []int{2, 7, 3, 5}, []int{4, 9, 5, 7}))
+	return checkDigitMatches(number, []int{1, 2, 3, 4, 5, 6, 7, 8}, []int{3, 4, 5, 6, 7, 8, 9, 10}) &&
+		(len(number) == 9 || checkDigitMatches(number[8:], []int{2, 7, 3, 5}, []int{4, 9, 5, 7}))
 }
 
 func validIBAN(iban string) bool {

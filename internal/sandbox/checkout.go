@@ -10,7 +10,7 @@ import (
 
 // showCheckout checks a form and offers its outcomes. The page carries
 // the form, and decideCheckout checks it again.
-func (s *Sandbox) showCheckout(v *visit) {
+func (s *Sandbox) showCheckout(v *pageRequest) {
 	body, ok := v.body(maxRequestSize)
 	if !ok {
 		return
@@ -32,7 +32,7 @@ func (s *Sandbox) showCheckout(v *visit) {
 		Back:    c.cancelURL,
 	}
 	if c.signed() {
-		if !s.admit(c.invoice) {
+		if !s.mayShowPage(c.invoice) {
 			v.refuse(http.StatusConflict, errUsed, c.cancelURL)
 			return
 		}
@@ -44,9 +44,9 @@ func (s *Sandbox) showCheckout(v *visit) {
 	v.show(http.StatusOK, p)
 }
 
-// decideCheckout acts on the button that was pressed. The browser leaves at
-// once, and so races the notification as a buyer's would.
-func (s *Sandbox) decideCheckout(v *visit) {
+// decideCheckout acts on the button that was pressed. The browser is redirected at
+// once, so it may reach the shop before the notification does, as with ePay.
+func (s *Sandbox) decideCheckout(v *pageRequest) {
 	body, ok := v.body(2 * maxRequestSize)
 	if !ok {
 		return
@@ -60,7 +60,7 @@ func (s *Sandbox) decideCheckout(v *visit) {
 	}
 	c, err := s.readCheckout(string(request), v.english)
 	if err == nil && c.signed() {
-		err = s.enter(c, status, choice.Get("bin"))
+		err = s.recordDecision(c, status, choice.Get("bin"))
 	}
 	next := c.cancelURL
 	if status == statusPaid {
@@ -78,8 +78,8 @@ func (s *Sandbox) decideCheckout(v *visit) {
 	}
 }
 
-// enter records a decided checkout. The same button pressed twice is one decision.
-func (s *Sandbox) enter(c checkout, status, bin string) error {
+// recordDecision stores a decided checkout. The same button pressed twice is one decision.
+func (s *Sandbox) recordDecision(c checkout, status, bin string) error {
 	var used discount
 	if bin != "" {
 		i := slices.IndexFunc(c.discounts, func(d discount) bool { return d.bin == bin })
@@ -90,7 +90,8 @@ func (s *Sandbox) enter(c checkout, status, bin string) error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if first, seen := s.book.find(c.invoice); seen {
+	first, seen := s.state.find(c.invoice)
+	if seen {
 		if first.Code == "" && first.Status == status {
 			return nil
 		}

@@ -42,12 +42,12 @@ type transport struct{ sandbox *Sandbox }
 
 func (t transport) RoundTrip(r *http.Request) (*http.Response, error) {
 	if r.Body != nil {
-		defer func() { _ = r.Body.Close() }() // A RoundTripper must.
+		defer func() { _ = r.Body.Close() }() // a RoundTripper must close the body
 	}
 	if err := r.Context().Err(); err != nil {
 		return nil, err
 	}
-	status, reply := t.sandbox.call(r, r.URL.Path)
+	status, reply := t.sandbox.serveCodeCall(r, r.URL.Path)
 	return &http.Response{
 		Status:        fmt.Sprintf("%d %s", status, http.StatusText(status)),
 		StatusCode:    status,
@@ -61,8 +61,8 @@ func (t transport) RoundTrip(r *http.Request) (*http.Response, error) {
 	}, nil
 }
 
-// call answers one request to the code service.
-func (s *Sandbox) call(r *http.Request, path string) (status int, reply []byte) {
+// serveCodeCall answers one request to the code service.
+func (s *Sandbox) serveCodeCall(r *http.Request, path string) (status int, reply []byte) {
 	serve, ok := codeService[path]
 	if !ok {
 		return http.StatusNotFound, []byte("ERR=no such service\n")
@@ -76,7 +76,7 @@ func (s *Sandbox) call(r *http.Request, path string) (status int, reply []byte) 
 		text, err = serve(s, query)
 	}
 	if err != nil {
-		// The Bulgarian opening makes a client show that it decodes CP1251.
+		// The Bulgarian words test whether the client decodes CP1251.
 		text = "ERR=Невалидна заявка: " + err.Error()
 	}
 	// Unsupported characters are replaced, so encoding cannot fail.
@@ -110,7 +110,7 @@ func (s *Sandbox) registerBill(query *fields) (string, error) {
 	return "IDN=" + code, err
 }
 
-// registerBudget spaces its reply the way ePay's package prints this one.
+// registerBudget puts spaces around the =, as ePay's documentation does for this reply.
 func (s *Sandbox) registerBudget(query *fields) (string, error) {
 	code, err := s.register(query, readBudget)
 	return "IDN = " + code, err
@@ -141,7 +141,8 @@ func (s *Sandbox) register(query *fields, readTerms func(*fields, charset) (mone
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	switch first, seen := s.book.find(e.Invoice); {
+	first, seen := s.state.find(e.Invoice)
+	switch {
 	case first.Code != "":
 		return first.Code, nil
 	case seen:
@@ -151,24 +152,25 @@ func (s *Sandbox) register(query *fields, readTerms func(*fields, charset) (mone
 	case e.Deadline.After(lastDeadline(s.now())):
 		return "", fmt.Errorf("EXP_TIME is over %d days ahead", codeDays)
 	}
-	for e.Code == "" || s.book.codes[e.Code] != nil {
+	for e.Code == "" || s.state.codes[e.Code] != nil {
 		e.Code = fmt.Sprintf("%010d", rand.Int64N(1e10))
 	}
 	return e.Code, s.save(e)
 }
 
-// lastDeadline is the end of the thirtieth day after the request. The days are
-// counted in hours too, which reach further when summer time begins.
+// lastDeadline is the end of the thirtieth day after the request. When summer time
+// begins in between, 30 times 24 hours can be later than that, and is allowed too.
 func lastDeadline(now time.Time) time.Time {
 	last := endOfDay(now.In(sofia).AddDate(0, 0, codeDays))
-	if byHours := now.Add(codeDays * 24 * time.Hour); byHours.After(last) {
+	byHours := now.Add(codeDays * 24 * time.Hour)
+	if byHours.After(last) {
 		return byHours
 	}
 	return last
 }
 
 // changeDeadline moves a code's expiry. A time in the past ends the code, and
-// one too far ahead is pulled in without a word.
+// one too far ahead is silently moved back to the limit.
 func (s *Sandbox) changeDeadline(query *fields) (string, error) {
 	packet, err := s.unseal(query)
 	if err != nil {
@@ -183,8 +185,9 @@ func (s *Sandbox) changeDeadline(query *fields) (string, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	now := s.now()
-	e, _ := s.book.find(invoice)
-	switch status := e.statusAt(now); {
+	e, _ := s.state.find(invoice)
+	status := e.statusAt(now)
+	switch {
 	case e.Code == "":
 		return "", errors.New("INVOICE has no code")
 	case status == statusExpired && !now.Before(deadline):
@@ -193,10 +196,11 @@ func (s *Sandbox) changeDeadline(query *fields) (string, error) {
 		return "", fmt.Errorf("the code is already %s", status)
 	}
 	e.Deadline = deadline
-	if last := lastDeadline(now); deadline.After(last) {
+	last := lastDeadline(now)
+	if deadline.After(last) {
 		e.Deadline = last
 	}
-	// The caller reads this reply before any EXPIRED that it causes arrives.
+	// Wait, so that the caller gets this reply before the EXPIRED notification that it may cause.
 	e.notBefore = now.Add(time.Second)
 	return "SYS_CODE=OK", s.save(e)
 }
@@ -204,7 +208,7 @@ func (s *Sandbox) changeDeadline(query *fields) (string, error) {
 func (s *Sandbox) payBill(query *fields) (string, error) {
 	query.require("ACTION")
 	query.oneOf("ACTION", "PAY")
-	code := query.need("IDN")
+	code := query.takeRequired("IDN")
 	if err := query.finish(); err != nil {
 		return "", err
 	}
@@ -215,11 +219,12 @@ func (s *Sandbox) payBill(query *fields) (string, error) {
 func (s *Sandbox) endCode(code, status string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	e, ok := s.book.findCode(code)
+	e, ok := s.state.findCode(code)
 	if !ok {
 		return errNoCode
 	}
-	switch current := e.statusAt(s.now()); current {
+	current := e.statusAt(s.now())
+	switch current {
 	case status:
 		return nil
 	case "":

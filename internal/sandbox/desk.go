@@ -9,22 +9,22 @@ import (
 )
 
 // code is read as people type it, in groups or not.
-func (v *visit) code() string {
+func (v *pageRequest) code() string {
 	return strings.Join(strings.Fields(v.r.URL.Query().Get("code")), "")
 }
 
-func (v *visit) deskPath() string {
+func (v *pageRequest) deskPath() string {
 	return "/desk?" + url.Values{"code": {v.code()}, "lang": {v.lang()}}.Encode()
 }
 
 // showDesk is the cash desk: it shows what a code is for and offers to end it.
-func (s *Sandbox) showDesk(v *visit) {
+func (s *Sandbox) showDesk(v *pageRequest) {
 	if v.code() == "" {
 		v.show(http.StatusOK, page{Title: "desk", AskCode: true})
 		return
 	}
 	s.mu.Lock()
-	e, ok := s.book.findCode(v.code())
+	e, ok := s.state.findCode(v.code())
 	s.mu.Unlock()
 	if !ok {
 		v.show(http.StatusNotFound, page{Title: "desk", Note: "no_code", AskCode: true})
@@ -43,7 +43,7 @@ func (s *Sandbox) showDesk(v *visit) {
 	v.show(http.StatusOK, p)
 }
 
-func (s *Sandbox) decideCode(v *visit) {
+func (s *Sandbox) decideCode(v *pageRequest) {
 	body, ok := v.body(maxRequestSize)
 	if !ok {
 		return
@@ -54,7 +54,8 @@ func (s *Sandbox) decideCode(v *visit) {
 		v.refuse(http.StatusBadRequest, errors.New("the action must be pay or expire"), "")
 		return
 	}
-	switch err := s.endCode(v.code(), status); {
+	err = s.endCode(v.code(), status)
+	switch {
 	case errors.Is(err, errNoCode):
 		v.refuse(http.StatusNotFound, err, "")
 	case err != nil:

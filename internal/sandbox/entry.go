@@ -31,13 +31,13 @@ type entry struct {
 	notBefore time.Time
 }
 
-// A detail is one row of a page. Label is a key of the phrase book.
+// A detail is one row of a page. Label is a key of i18n.Sandbox.
 type detail struct {
 	Label string `json:"label"`
 	Value string `json:"value"`
 }
 
-// end sets the status and fixes the line that every resend will repeat.
+// end sets the status and builds the line that every resend will repeat.
 func (e *entry) end(status string, at time.Time, used discount) {
 	e.Status, e.Answered, e.attempts, e.notBefore = status, false, 0, time.Time{}
 	e.Line = "INVOICE=" + e.Invoice + ":STATUS=" + status
@@ -56,8 +56,8 @@ func (e *entry) end(status string, at time.Time, used discount) {
 	}
 }
 
-// statusAt counts a code as expired from its deadline, however late the resend
-// loop comes to it.
+// statusAt treats a code as expired from its deadline on, even if the resend
+// loop has not noticed yet.
 func (e *entry) statusAt(now time.Time) string {
 	if e.Status == "" && !now.Before(e.Deadline) {
 		return statusExpired
@@ -73,7 +73,7 @@ func (e *entry) due() time.Time {
 	return e.notBefore
 }
 
-// invoiceKey treats 007 and 7 as one invoice, the stricter reading of "once".
+// invoiceKey treats 007 and 7 as one invoice. ePay may or may not do so, and this is the stricter choice.
 func invoiceKey(invoice string) string {
 	return strings.TrimLeft(invoice, "0")
 }

@@ -12,17 +12,17 @@ import (
 
 const (
 	maxRequestSize = 64 << 10
-	maxFaults      = 12
+	maxMistakes    = 12
 )
 
 var keyPattern = regexp.MustCompile(`^[A-Za-z_]{1,24}\d{0,3}$`)
 
 // fields is a form or a packet being read. Reading a key removes it, so what
-// remains at the end is unknown to the flow. A fault names its key and rule but
+// remains at the end is unknown to the flow. A mistake's message names its key and rule but
 // never the value, which may be a personal number.
 type fields struct {
-	values map[string][]string
-	faults []string
+	values   map[string][]string
+	mistakes []string
 	// ignored are the keys that finish found unread.
 	ignored []string
 }
@@ -45,14 +45,14 @@ func parseForm(raw string) (*fields, error) {
 
 var errTooLarge = fmt.Errorf("the request is over %d KiB", maxRequestSize>>10)
 
-// add takes a key in any letter case, as libraries differ.
+// add takes a key in any letter case, because ePay's client libraries differ in that.
 func (f *fields) add(key string, values ...string) {
 	key = strings.ToUpper(key)
 	f.values[key] = append(f.values[key], values...)
 }
 
-func (f *fields) fault(key, rule string) {
-	f.faults = append(f.faults, key+" "+rule)
+func (f *fields) reject(key, rule string) {
+	f.mistakes = append(f.mistakes, key+" "+rule)
 }
 
 func (f *fields) has(key string) bool {
@@ -73,7 +73,7 @@ func (f *fields) take(key string) string {
 		return ""
 	}
 	if len(values) > 1 {
-		f.fault(key, "is repeated")
+		f.reject(key, "is repeated")
 	}
 	return values[0]
 }
@@ -82,13 +82,13 @@ func (f *fields) take(key string) string {
 func (f *fields) require(keys ...string) {
 	for _, key := range keys {
 		if !f.has(key) || f.values[key][0] == "" {
-			f.fault(key, "is required")
+			f.reject(key, "is required")
 		}
 	}
 }
 
-// need reads a required key.
-func (f *fields) need(key string) string {
+// takeRequired reads a required key.
+func (f *fields) takeRequired(key string) string {
 	f.require(key)
 	return f.take(key)
 }
@@ -97,7 +97,7 @@ func (f *fields) need(key string) string {
 func (f *fields) check(key string, valid func(string) bool, rule string) string {
 	value := f.take(key)
 	if value != "" && !valid(value) {
-		f.fault(key, rule)
+		f.reject(key, rule)
 		return ""
 	}
 	return value
@@ -111,20 +111,20 @@ func (f *fields) oneOf(key string, allowed ...string) string {
 // warning is a page's row for the ignored keys, which is empty if there are none.
 func (f *fields) warning() detail { return detail{"ignored", strings.Join(f.ignored, ", ")} }
 
-// finish returns the faults found so far. A key left unread is no fault, as the package
-// does not say that ePay refuses one.
+// finish returns the mistakes found so far. A key left unread is no mistake, because ePay's
+// documentation does not say that ePay refuses one.
 func (f *fields) finish() error {
 	for _, key := range slices.Sorted(maps.Keys(f.values)) {
 		if !keyPattern.MatchString(key) {
 			key = "an oddly named key"
 		}
-		if len(f.ignored) < maxFaults {
+		if len(f.ignored) < maxMistakes {
 			f.ignored = append(f.ignored, key)
 		}
 	}
 	clear(f.values)
-	if len(f.faults) == 0 {
+	if len(f.mistakes) == 0 {
 		return nil
 	}
-	return errors.New(strings.Join(f.faults[:min(len(f.faults), maxFaults)], "; "))
+	return errors.New(strings.Join(f.mistakes[:min(len(f.mistakes), maxMistakes)], "; "))
 }

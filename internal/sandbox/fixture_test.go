@@ -91,7 +91,7 @@ func (f *fixture) open() {
 
 func (f *fixture) advance(d time.Duration) {
 	f.skew.Add(int64(d))
-	f.nudge()
+	f.wakeResendLoop()
 }
 
 func (f *fixture) receive(w http.ResponseWriter, r *http.Request) {
@@ -125,7 +125,7 @@ func (f *fixture) expect(pattern string) string {
 func (f *fixture) entries() int {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return len(f.book.entries)
+	return len(f.Sandbox.state.entries)
 }
 
 type reply struct {

@@ -22,7 +22,7 @@ const (
 	invoiceRule = "must be digits, 64 at most"
 
 	maxDescription = 100
-	// The package gives no limit for names and statements.
+	// ePay's documentation gives no limit for names and statements.
 	maxText = 1000
 )
 
@@ -69,7 +69,7 @@ func (f *fields) amount(key string) money {
 	return parseMoney(f.check(key, func(text string) bool { return parseMoney(text) > 0 }, amountRule))
 }
 
-// price reads the currency and spells the amount with it.
+// price reads the currency and formats the amount with it.
 func (f *fields) price(amount money) string {
 	return strings.TrimSpace(amount.String() + " " + f.oneOf("CURRENCY", "EUR", "BGN", "USD"))
 }
@@ -89,30 +89,32 @@ func (f *fields) date(key string) time.Time {
 	text := f.take(key)
 	day, ok := parseTime(dateLayout, text)
 	if text != "" && !ok {
-		f.fault(key, "must be a date written DD.MM.YYYY")
+		f.reject(key, "must be a date written DD.MM.YYYY")
 	}
 	return day
 }
 
 // deadline reads EXP_TIME. A bare date lasts to the end of that day.
 func (f *fields) deadline() time.Time {
-	text := f.need("EXP_TIME")
+	text := f.takeRequired("EXP_TIME")
 	for _, layout := range []string{timeLayout, "02.01.2006 15:04"} {
-		if t, ok := parseTime(layout, text); ok {
-			return laterReading(t)
+		t, ok := parseTime(layout, text)
+		if ok {
+			return laterOfRepeatedHour(t)
 		}
 	}
 	day, ok := parseTime(dateLayout, text)
 	if text != "" && !ok {
-		f.fault("EXP_TIME", "must be written DD.MM.YYYY[ hh:mm[:ss]]")
+		f.reject("EXP_TIME", "must be written DD.MM.YYYY[ hh:mm[:ss]]")
 	}
 	return endOfDay(day)
 }
 
-// laterReading resolves the hour that occurs twice when summer time ends, so
+// laterOfRepeatedHour resolves the hour that occurs twice when summer time ends, so
 // that a deadline in it is never mistaken for one that has passed.
-func laterReading(t time.Time) time.Time {
-	if later := t.Add(time.Hour); later.Hour() == t.Hour() {
+func laterOfRepeatedHour(t time.Time) time.Time {
+	later := t.Add(time.Hour)
+	if later.Hour() == t.Hour() {
 		return later
 	}
 	return t
@@ -157,11 +159,11 @@ func (f *fields) text(key string, decode charset, limit int) string {
 	text, rule := decode(f.take(key))
 	switch {
 	case rule != "":
-		f.fault(key, rule)
+		f.reject(key, rule)
 	case strings.ContainsFunc(text, unicode.IsControl):
-		f.fault(key, "holds a control character")
+		f.reject(key, "holds a control character")
 	case utf8.RuneCountInString(text) > limit:
-		f.fault(key, fmt.Sprintf("is over %d characters", limit))
+		f.reject(key, fmt.Sprintf("is over %d characters", limit))
 	}
 	return text
 }
@@ -169,7 +171,7 @@ func (f *fields) text(key string, decode charset, limit int) string {
 func (f *fields) slipText(key string) string {
 	text := f.text(key, fromCP1251, maxText)
 	if !slipTextPattern.MatchString(text) {
-		f.fault(key, "may hold only Cyrillic and Latin letters, digits, spaces and - , .")
+		f.reject(key, "may hold only Cyrillic and Latin letters, digits, spaces and - , .")
 	}
 	return text
 }

@@ -14,7 +14,7 @@ var (
 	errPast = errors.New("EXP_TIME has passed")
 )
 
-// A checkout is one of the four forms that a browser brings, checked.
+// A checkout is one of the four forms that a browser can post, after it was checked.
 type checkout struct {
 	flow      string // "epay", "card", "transfer" or "deposit"
 	english   bool
@@ -36,8 +36,8 @@ func (c *checkout) signed() bool {
 	return c.flow == "epay" || c.flow == "card"
 }
 
-// readCheckout tells the flow from the form's fields. With an error it still
-// returns the language and the way back, for the page that shows the fault.
+// readCheckout recognizes the flow by the form's fields. With an error it still
+// returns the language and the cancel URL, which the error page needs.
 func (s *Sandbox) readCheckout(body string, english bool) (checkout, error) {
 	c := checkout{english: english}
 	form, err := parseForm(body)
@@ -49,10 +49,12 @@ func (s *Sandbox) readCheckout(body string, english bool) (checkout, error) {
 	known := func(language string) bool {
 		return strings.EqualFold(language, "bg") || strings.EqualFold(language, "en")
 	}
-	if language := form.check("LANG", known, "must be bg or en"); language != "" {
+	language := form.check("LANG", known, "must be bg or en")
+	if language != "" {
 		c.english = strings.EqualFold(language, "en")
 	}
-	switch page := form.oneOf("PAGE", "paylogin", "credit_paydirect"); {
+	page := form.oneOf("PAGE", "paylogin", "credit_paydirect")
+	switch {
 	case page == "credit_paydirect":
 		c.flow = "card"
 	case form.has("IBAN") || form.has("MERCHANT"):
@@ -104,16 +106,16 @@ func readDiscounts(packet *fields, full money) []discount {
 	for _, text := range packet.takeAll("DISCOUNT") {
 		parts := discountPattern.FindStringSubmatch(text)
 		if parts == nil {
-			packet.fault("DISCOUNT", "must be written bin,bin:amount with BINs of 6 to 8 digits")
+			packet.reject("DISCOUNT", "must be written bin,bin:amount with BINs of 6 to 8 digits")
 			continue
 		}
 		amount := parseMoney(parts[2])
 		if amount == 0 || amount >= full {
-			packet.fault("DISCOUNT", "must end in an amount above 0.01 and below AMOUNT")
+			packet.reject("DISCOUNT", "must end in an amount above 0.01 and below AMOUNT")
 		}
 		for bin := range strings.SplitSeq(parts[1], ",") {
 			if slices.ContainsFunc(discounts, func(d discount) bool { return d.bin == bin }) {
-				packet.fault("DISCOUNT", "names a BIN twice")
+				packet.reject("DISCOUNT", "names a BIN twice")
 				break
 			}
 			discounts = append(discounts, discount{bin, amount})
@@ -130,7 +132,7 @@ func readHold(f *fields) []detail {
 	case held:
 		return []detail{{"hold", start.Format(dateLayout)}}
 	case !start.IsZero():
-		f.fault("HOLD_START_DATE", "needs HOLD=1")
+		f.reject("HOLD_START_DATE", "needs HOLD=1")
 	}
 	return nil
 }

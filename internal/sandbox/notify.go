@@ -18,9 +18,9 @@ const (
 	maxBatch      = 100
 	maxAnswerSize = 64 << 10
 
-	// ePay backs off to a day. A developer is watching, so these are shorter.
-	firstResend = 500 * time.Millisecond
-	lastResend  = 30 * time.Second
+	// ePay's delays grow to a day. Ours are shorter, because a developer is waiting.
+	minResendDelay = 500 * time.Millisecond
+	maxResendDelay = 30 * time.Second
 )
 
 var errNotLocated = errors.New("the sandbox does not know this server's address until a request reaches one of its routes")
@@ -29,47 +29,50 @@ var errNotLocated = errors.New("the sandbox does not know this server's address 
 func (s *Sandbox) run(ctx context.Context) {
 	defer close(s.done)
 	for ctx.Err() == nil {
-		batch, next := s.collect()
+		batch, next := s.dueEntries()
 		if len(batch) > 0 {
-			if err := s.notify(ctx, batch); err != nil && ctx.Err() == nil {
+			err := s.notify(ctx, batch)
+			if err != nil && ctx.Err() == nil {
 				s.log.Warn("the sandbox's notification got no OK and will be resent",
 					zap.String("invoice", batch[0].Invoice), zap.Int("invoices", len(batch)), zap.Error(err))
 			}
 			continue
 		}
-		var alarm <-chan time.Time
+		var timer <-chan time.Time
 		if !next.IsZero() {
-			alarm = time.After(next.Sub(s.now()))
+			timer = time.After(next.Sub(s.now()))
 		}
 		select {
 		case <-ctx.Done():
 		case <-s.wake:
-		case <-alarm:
+		case <-timer:
 		}
 	}
 }
 
-// collect returns the entries to notify now, and when the next one falls due.
-func (s *Sandbox) collect() (batch []entry, next time.Time) {
-	if m := s.merchant.Load(); m == nil || s.target.Load() == nil && m.NotifyURL == "" {
+// dueEntries returns the entries to notify now, and when the next one falls due.
+func (s *Sandbox) dueEntries() (batch []entry, next time.Time) {
+	m := s.merchant.Load()
+	if m == nil || s.target.Load() == nil && m.NotifyURL == "" {
 		return nil, next
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	now := s.now()
-	for _, stored := range s.book.unanswered {
-		if due := stored.due(); due.After(now) {
+	for _, stored := range s.state.unanswered {
+		due := stored.due()
+		if due.After(now) {
 			if next.IsZero() || due.Before(next) {
 				next = due
 			}
 			continue
 		}
 		if stored.Status == "" {
-			// A restart would reach the same status from the deadline, so the
-			// file can wait for the answer.
+			// This need not be saved yet: after a restart, the deadline gives the same status.
 			stored.end(statusExpired, now, discount{})
 		}
-		if batch = append(batch, *stored); len(batch) == maxBatch {
+		batch = append(batch, *stored)
+		if len(batch) == maxBatch {
 			break
 		}
 	}
@@ -93,13 +96,13 @@ func (s *Sandbox) notify(ctx context.Context, batch []entry) error {
 	for _, sent := range batch {
 		ok := accepted["INVOICE="+sent.Invoice+":STATUS=OK"]
 		if !ok && err == nil {
-			err = refusal(sent.Invoice, answer)
+			err = missingOK(sent.Invoice, answer)
 		}
-		stored := s.book.unanswered[invoiceKey(sent.Invoice)]
+		stored := s.state.unanswered[invoiceKey(sent.Invoice)]
 		if stored == nil || stored.Line != sent.Line {
 			continue
 		}
-		stored.notBefore = s.now().Add(min(firstResend<<min(stored.attempts, 10), lastResend))
+		stored.notBefore = s.now().Add(min(minResendDelay<<min(stored.attempts, 10), maxResendDelay))
 		stored.attempts++
 		if ok {
 			answered := *stored
@@ -110,9 +113,9 @@ func (s *Sandbox) notify(ctx context.Context, batch []entry) error {
 	return err
 }
 
-// refusal quotes only answers in ePay's format: any other page could be echoing
+// missingOK quotes only an answer in ePay's format, because any other page might repeat
 // the signed notification.
-func refusal(invoice, answer string) error {
+func missingOK(invoice, answer string) error {
 	for line := range strings.Lines(answer) {
 		if strings.HasPrefix(line, "ERR=") || strings.HasPrefix(line, "INVOICE="+invoice+":") {
 			return fmt.Errorf("the answer was %.200q", strings.TrimSpace(line))
@@ -149,7 +152,7 @@ func (s *Sandbox) post(ctx context.Context, text string) (string, error) {
 	if to != nil {
 		resp, err = send(to.url(), to.Host, to.transport())
 	}
-	// The socket that an earlier run knew may be gone.
+	// The address that was saved before a restart may no longer be in use.
 	if err != nil && merchant.NotifyURL != "" {
 		resp, err = send(merchant.NotifyURL, "", merchant.Transport)
 	}

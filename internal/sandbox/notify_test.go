@@ -64,7 +64,7 @@ func TestAnsweredNotificationIsNotSentAfterARestart(t *testing.T) {
 	f.must(f.Trigger(t.Context(), "1", "deny"))
 	f.must(f.Close())
 	f.open()
-	if batch, next := f.collect(); len(batch) > 0 || !next.IsZero() {
+	if batch, next := f.dueEntries(); len(batch) > 0 || !next.IsZero() {
 		t.Errorf("still to send: %v, next at %v", batch, next)
 	}
 }
@@ -137,7 +137,7 @@ func TestNotificationReachesEveryKindOfListener(t *testing.T) {
 
 func TestOnlyThisMachinesAddressesCountAsItsOwn(t *testing.T) {
 	for address, want := range map[string]bool{"127.0.0.1:80": true, "[::]:443": true, "203.0.113.7:80": false, "shop.example:80": false} {
-		if onThisMachine(address) != want {
+		if isOnThisMachine(address) != want {
 			t.Errorf("%s: want %t", address, want)
 		}
 	}
@@ -146,7 +146,7 @@ func TestOnlyThisMachinesAddressesCountAsItsOwn(t *testing.T) {
 func TestBookForgetsOnlyAnsweredInvoicesWhenFull(t *testing.T) {
 	f := newFixture(t)
 	f.mu.Lock()
-	f.book.limit = 10
+	f.Sandbox.state.limit = 10
 	f.mu.Unlock()
 	first := f.code(billPath, bill)
 	f.desk(first)

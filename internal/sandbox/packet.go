@@ -22,11 +22,11 @@ func seal(text, secret string) (encoded, checksum string) {
 }
 
 // unseal takes ENCODED and CHECKSUM from a form and returns the packet's
-// fields, the merchant's name already checked. It must be the last reader of
-// the form, whose faults it reports.
+// fields, after checking that they name our merchant. It must be the last reader of
+// the form, whose mistakes it reports.
 func (s *Sandbox) unseal(form *fields) (*fields, error) {
 	form.take("LANG")
-	encoded, checksum := form.need("ENCODED"), form.need("CHECKSUM")
+	encoded, checksum := form.takeRequired("ENCODED"), form.takeRequired("CHECKSUM")
 	if err := form.finish(); err != nil {
 		return nil, err
 	}
@@ -65,12 +65,12 @@ func (s *Sandbox) unseal(form *fields) (*fields, error) {
 func checkMerchant(packet *fields, merchant *Merchant) {
 	number, email := packet.take("MIN"), packet.take("EMAIL")
 	if number == "" && email == "" {
-		packet.fault("MIN", "or EMAIL is required")
+		packet.reject("MIN", "or EMAIL is required")
 	}
 	if number != "" && number != merchant.MIN {
-		packet.fault("MIN", "is not this merchant's")
+		packet.reject("MIN", "is not this merchant's")
 	}
 	if email != "" && !strings.EqualFold(email, merchant.Email) {
-		packet.fault("EMAIL", "is not this merchant's")
+		packet.reject("EMAIL", "is not this merchant's")
 	}
 }

@@ -20,11 +20,11 @@ var (
 const contentPolicy = "default-src 'none'; img-src data:; base-uri 'none'; frame-ancestors 'none'; style-src 'self'"
 
 // A page is anything that the sandbox shows. Title, Note, Status and Actions
-// are keys of the phrase book.
+// are keys of i18n.Sandbox.
 type page struct {
 	Title, Note, Status string
 
-	Faults    []string
+	Mistakes  []string
 	Details   []detail
 	Discounts []detail // labelled by BIN
 	Post      string   // where the buttons go, below the prefix
@@ -36,28 +36,28 @@ type page struct {
 	Lang, Prefix string
 }
 
-// Say returns a phrase in the page's language.
-func (p page) Say(key string) string {
+// Text returns a phrase in the page's language.
+func (p page) Text(key string) string {
 	if p.Lang == "en" {
 		return phrases[key].en
 	}
 	return phrases[key].bg
 }
 
-// showStyle serves the style sheet as a file, which a site's own policy is likelier to allow.
-func showStyle(v *visit) {
+// showStyle serves the style sheet as a file, which a site's own policy is more likely to allow.
+func showStyle(v *pageRequest) {
 	v.w.Header().Set("Content-Type", "text/css; charset=utf-8")
 	_, _ = io.WriteString(v.w, pageCSS)
 }
 
-func (v *visit) show(status int, p page) {
+func (v *pageRequest) show(status int, p page) {
 	p.Lang, p.Prefix = v.lang(), v.prefix
 	v.w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	v.w.WriteHeader(status)
 	_ = pageTemplate.Execute(v.w, p) // Fails only when the browser has gone.
 }
 
-// refuse names the faults of a request, in English as the logs are.
-func (v *visit) refuse(status int, err error, back string) {
-	v.show(status, page{Title: "refused", Faults: strings.Split(err.Error(), "; "), Back: back})
+// refuse names the mistakes of a request, in English, because they are for a developer.
+func (v *pageRequest) refuse(status int, err error, back string) {
+	v.show(status, page{Title: "refused", Mistakes: strings.Split(err.Error(), "; "), Back: back})
 }

@@ -2,8 +2,8 @@
 // and tested without an account. It owns the simulated checkout and desk pages,
 // the code service and the notifications that follow them.
 //
-// It shares no code with the packages that it answers: a mistake made once on
-// both sides of a wire would pass every test.
+// It shares no protocol code with the rest of the plugin. If it did, a mistake in
+// that code would be on both sides, and every test would still pass.
 package sandbox
 
 import (
@@ -21,7 +21,7 @@ import (
 // Merchant is the one account that the sandbox knows.
 type Merchant struct {
 	MIN, Email, Secret string
-	// NotifyURL, by way of Transport, takes notifications until a request has shown the server's socket.
+	// Notifications go to NotifyURL through Transport until a request reveals the server's own address.
 	NotifyURL string
 	Transport http.RoundTripper
 }
@@ -33,9 +33,9 @@ type Sandbox struct {
 	merchant atomic.Pointer[Merchant]
 	target   atomic.Pointer[target]
 
-	mu   sync.Mutex
-	book *book
-	// turnedBack holds the invoices whose page was shown, and whether the buyer then left it.
+	mu    sync.Mutex
+	state *state
+	// turnedBack holds the invoices whose page was shown. It is true if the buyer then left without paying.
 	turnedBack map[string]bool
 
 	wake chan struct{}
@@ -52,22 +52,22 @@ func Open(stateFile string, log *zap.Logger) (*Sandbox, error) {
 }
 
 func open(stateFile string, log *zap.Logger, now func() time.Time) (*Sandbox, error) {
-	b, err := openBook(stateFile, log)
+	st, err := openState(stateFile, log)
 	if err != nil {
 		return nil, fmt.Errorf("sandbox state: %w", err)
 	}
 	ctx, stop := context.WithCancel(context.Background())
 	s := &Sandbox{
-		log:  log,
-		now:  now,
-		book: b,
-		wake: make(chan struct{}, 1),
-		stop: stop,
-		done: make(chan struct{}),
+		log:   log,
+		now:   now,
+		state: st,
+		wake:  make(chan struct{}, 1),
+		stop:  stop,
+		done:  make(chan struct{}),
 
 		turnedBack: map[string]bool{},
 	}
-	s.target.Store(b.target)
+	s.target.Store(st.target)
 	go s.run(ctx)
 	return s, nil
 }
@@ -78,13 +78,14 @@ func (s *Sandbox) Close() error {
 	<-s.done
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.book.close()
+	return s.state.close()
 }
 
 // Configure sets the merchant. Nothing is accepted or sent before the first call.
 func (s *Sandbox) Configure(m Merchant) {
-	if old := s.merchant.Swap(&m); old == nil {
-		s.nudge()
+	previous := s.merchant.Swap(&m)
+	if previous == nil {
+		s.wakeResendLoop()
 	}
 }
 
@@ -102,23 +103,23 @@ func (s *Sandbox) Trigger(ctx context.Context, invoice, outcome string) error {
 	if !invoicePattern.MatchString(invoice) {
 		return fmt.Errorf("invoice %s", invoiceRule)
 	}
-	e, err := s.force(invoice, status)
+	e, err := s.overrideStatus(invoice, status)
 	if err != nil {
 		return err
 	}
-	defer s.nudge()
+	defer s.wakeResendLoop()
 	if err := s.notify(ctx, []entry{e}); err != nil {
 		return fmt.Errorf("the notification has no OK yet and will be resent: %w", err)
 	}
 	return nil
 }
 
-// force gives an invoice a status whatever it had, and keeps the resend loop
-// away from it while the caller makes the first attempt.
-func (s *Sandbox) force(invoice, status string) (entry, error) {
+// overrideStatus sets an invoice's status, even if it has ended. The resend loop
+// skips the invoice while the caller makes the first attempt.
+func (s *Sandbox) overrideStatus(invoice, status string) (entry, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	e, seen := s.book.find(invoice)
+	e, seen := s.state.find(invoice)
 	if !seen {
 		e = entry{Invoice: invoice}
 	}
@@ -133,17 +134,17 @@ func (s *Sandbox) force(invoice, status string) (entry, error) {
 	return e, s.save(e)
 }
 
-// save stores an entry together with the way back to this server, which a
-// restart needs before any request has arrived. The caller holds s.mu.
+// save stores an entry together with this server's address, so that after a restart
+// notifications can be sent before any request arrives. The caller holds s.mu.
 func (s *Sandbox) save(e entry) error {
-	if err := s.book.put(e, s.target.Load()); err != nil {
+	if err := s.state.put(e, s.target.Load()); err != nil {
 		return fmt.Errorf("sandbox state: %w", err)
 	}
-	s.nudge()
+	s.wakeResendLoop()
 	return nil
 }
 
-func (s *Sandbox) nudge() {
+func (s *Sandbox) wakeResendLoop() {
 	select {
 	case s.wake <- struct{}{}:
 	default:

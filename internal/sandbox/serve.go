@@ -20,15 +20,15 @@ func (s *Sandbox) Serve(w http.ResponseWriter, r *http.Request, prefix string) {
 
 	path := strings.TrimPrefix(r.URL.Path, prefix)
 	if codeService[path] != nil {
-		status, reply := s.call(r, path)
+		status, reply := s.serveCodeCall(r, path)
 		h.Set("Content-Type", codeReplyType)
 		w.WriteHeader(status)
-		_, _ = w.Write(reply) // The caller has gone, and will ask again.
+		_, _ = w.Write(reply) // this fails only if the caller has gone
 		return
 	}
 
-	v := &visit{w: w, r: r, prefix: prefix, english: path == "/en/" || r.URL.Query().Get("lang") == "en"}
-	var get, post func(*visit)
+	v := &pageRequest{w: w, r: r, prefix: prefix, english: path == "/en/" || r.URL.Query().Get("lang") == "en"}
+	var get, post func(*pageRequest)
 	switch path {
 	case "", "/", "/en/":
 		get, post = showIndex, s.showCheckout
@@ -53,30 +53,31 @@ func (s *Sandbox) Serve(w http.ResponseWriter, r *http.Request, prefix string) {
 	}
 }
 
-// A visit is a browser's request for a page.
-type visit struct {
+// A pageRequest is a browser's request for a page.
+type pageRequest struct {
 	w       http.ResponseWriter
 	r       *http.Request
 	prefix  string
 	english bool
 }
 
-func (v *visit) lang() string {
+func (v *pageRequest) lang() string {
 	if v.english {
 		return "en"
 	}
 	return "bg"
 }
 
-// body reads a posted form as it was sent. If it cannot, it answers the visit.
-func (v *visit) body(limit int64) (string, bool) {
+// body reads a posted form as it was sent. If it cannot, it sends an error page.
+func (v *pageRequest) body(limit int64) (string, bool) {
 	kind, _, err := mime.ParseMediaType(v.r.Header.Get("Content-Type"))
 	if err != nil || kind != "application/x-www-form-urlencoded" {
 		v.refuse(http.StatusUnsupportedMediaType, errors.New("the body must be application/x-www-form-urlencoded"), "")
 		return "", false
 	}
 	body, err := io.ReadAll(http.MaxBytesReader(v.w, v.r.Body, limit))
-	if _, over := errors.AsType[*http.MaxBytesError](err); over {
+	_, tooLarge := errors.AsType[*http.MaxBytesError](err)
+	if tooLarge {
 		v.refuse(http.StatusRequestEntityTooLarge, errTooLarge, "")
 		return "", false
 	}
@@ -87,11 +88,11 @@ func (v *visit) body(limit int64) (string, bool) {
 	return string(body), true
 }
 
-func (v *visit) redirect(to string) {
+func (v *pageRequest) redirect(to string) {
 	v.w.Header().Set("Location", to)
 	v.w.WriteHeader(http.StatusSeeOther)
 }
 
-func showIndex(v *visit) {
+func showIndex(v *pageRequest) {
 	v.show(http.StatusOK, page{Title: "index", Note: "index_note", AskCode: true})
 }

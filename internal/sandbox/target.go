@@ -10,7 +10,7 @@ import (
 	"slices"
 )
 
-// A target is the way back to this server's notification route. Host only
+// A target is the address of this server's notification route. Host only
 // selects the site; Network and Address alone decide where the bytes go.
 type target struct {
 	Network    string `json:"network"`
@@ -21,7 +21,7 @@ type target struct {
 	Path       string `json:"path"`
 }
 
-// A DNS name and a port fit in this, and the state file keeps no more.
+// maxHostSize is enough for a DNS name and a port. It keeps a long Host out of the state file.
 const maxHostSize = 300
 
 // Locate remembers the socket on which r arrived, as the place to send
@@ -40,13 +40,14 @@ func (s *Sandbox) Locate(r *http.Request, notifyPath string) {
 	if r.TLS != nil {
 		t.TLS, t.ServerName = true, r.TLS.ServerName
 	}
-	if old := s.target.Load(); old == nil || *old != t {
+	old := s.target.Load()
+	if old == nil || *old != t {
 		s.target.Store(&t)
-		s.nudge()
+		s.wakeResendLoop()
 	}
 }
 
-// url names the route. Its host is a placeholder, since transport ignores it.
+// url is the route's URL. Its host is a placeholder, since transport ignores it.
 func (t *target) url() string {
 	return "http://localhost" + t.Path
 }
@@ -57,20 +58,20 @@ func (t *target) transport() *http.Transport {
 }
 
 func (t *target) dial(ctx context.Context, _, _ string) (net.Conn, error) {
-	if t.Network == "tcp" && !onThisMachine(t.Address) {
+	if t.Network == "tcp" && !isOnThisMachine(t.Address) {
 		return nil, fmt.Errorf("%s is not an address of this machine", t.Address)
 	}
 	conn, err := new(net.Dialer).DialContext(ctx, t.Network, t.Address)
 	if err != nil || !t.TLS {
 		return conn, err
 	}
-	// The peer is this very process, whose certificate is often self-signed.
+	// The peer is this same process, whose certificate is often self-signed.
 	return tls.Client(conn, &tls.Config{ServerName: t.ServerName, InsecureSkipVerify: true}), nil
 }
 
-// onThisMachine matters behind the PROXY protocol, where a connection's local
-// address is whatever its sender claimed.
-func onThisMachine(address string) bool {
+// isOnThisMachine must be checked because, with the PROXY protocol, the sender
+// can claim any local address for a connection.
+func isOnThisMachine(address string) bool {
 	socket, err := netip.ParseAddrPort(address)
 	if err != nil {
 		return false
