@@ -27,6 +27,8 @@ type state struct {
 	file  *os.File // nil once closed
 	lines int
 	limit int
+	// rename is os.Rename, except in a test.
+	rename func(from, to string) error
 
 	target     *target
 	entries    map[string]*entry // by invoiceKey
@@ -48,6 +50,7 @@ func openState(path string, log *zap.Logger) (*state, error) {
 	st := &state{
 		path:       path,
 		limit:      maxEntries,
+		rename:     os.Rename,
 		entries:    map[string]*entry{},
 		codes:      map[string]*entry{},
 		unanswered: map[string]*entry{},
@@ -56,7 +59,11 @@ func openState(path string, log *zap.Logger) (*state, error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	return st, st.rewrite()
+	err = st.rewrite()
+	if err != nil {
+		return nil, errors.Join(err, st.close())
+	}
+	return st, nil
 }
 
 func (st *state) replay(log *zap.Logger) error {
@@ -160,21 +167,25 @@ func (st *state) makeRoom(invoice string) error {
 	return st.rewrite()
 }
 
-// rewrite replaces the file by one with a single line for each entry.
+// rewrite replaces the file by one with a single line for each entry. Both files
+// are closed during the rename, because Windows refuses to rename an open file.
 func (st *state) rewrite() error {
-	file, err := os.OpenFile(st.path+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC|os.O_APPEND, 0o600)
+	newFile, err := os.OpenFile(st.path+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
 	if err != nil {
 		return err
 	}
-	if err = st.writeAll(file); err == nil {
-		err = os.Rename(file.Name(), st.path)
-	}
+	err = errors.Join(st.writeAll(newFile), newFile.Close())
 	if err != nil {
-		return errors.Join(err, file.Close())
+		return err
 	}
-	err = st.close()
-	st.file, st.lines = file, len(st.keysByAge)
-	return err
+	errClose := st.close()
+	errRename := st.rename(newFile.Name(), st.path)
+	if errRename == nil {
+		st.lines = len(st.keysByAge)
+	}
+	// If the rename failed, the old file is still whole, and we go on with it.
+	st.file, err = os.OpenFile(st.path, os.O_WRONLY|os.O_APPEND, 0o600)
+	return errors.Join(errClose, errRename, err)
 }
 
 func (st *state) writeAll(file *os.File) error {
