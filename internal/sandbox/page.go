@@ -5,6 +5,8 @@ import (
 	"html/template"
 	"io"
 	"strings"
+
+	"github.com/caddy-epay/caddy-epay/internal/i18n"
 )
 
 var (
@@ -37,12 +39,7 @@ type page struct {
 }
 
 // Text returns a phrase in the page's language.
-func (p page) Text(key string) string {
-	if p.Lang == "en" {
-		return phrases[key].en
-	}
-	return phrases[key].bg
-}
+func (p page) Text(key string) string { return i18n.Sandbox.Text(i18n.Language(p.Lang), key) }
 
 // showStyle serves the style sheet as a file, which a site's own policy is more likely to allow.
 func showStyle(v *pageRequest) {

@@ -1,7 +1,7 @@
-package sandbox
+package i18n
 
-// phrases is the phrase book of the pages.
-var phrases = map[string]struct{ bg, en string }{
+// Sandbox holds the phrases of the simulated ePay's pages.
+var Sandbox = newBook(Book{
 	"simulation": {"Симулация", "Simulation"},
 	"banner":     {"Тук не се движат истински пари.", "No real money moves here."},
 
@@ -49,7 +49,7 @@ var phrases = map[string]struct{ bg, en string }{
 	"back":        {"Обратно към магазина", "Back to the shop"},
 	"find":        {"Намери", "Find"},
 
-	statusPaid:    {"Платено", "Paid"},
-	statusDenied:  {"Отказано", "Refused"},
-	statusExpired: {"Изтекло", "Expired"},
-}
+	"PAID":    {"Платено", "Paid"},
+	"DENIED":  {"Отказано", "Refused"},
+	"EXPIRED": {"Изтекло", "Expired"},
+})
