@@ -1,24 +1,15 @@
 package cli
 
 import (
-	"context"
 	"errors"
-	"fmt"
 	"net/http"
 	"slices"
 	"strings"
-	"time"
-
-	"github.com/caddy-epay/caddy-epay/internal/outbox"
-	"github.com/caddy-epay/caddy-epay/internal/request"
-	"github.com/caddy-epay/caddy-epay/internal/textutil"
 
 	"github.com/caddyserver/caddy/v2"
 
 	"github.com/caddy-epay/caddy-epay/internal/api"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
-	"github.com/caddy-epay/caddy-epay/internal/payment"
-	"github.com/caddy-epay/caddy-epay/internal/protocol"
 )
 
 // admin serves the `caddy epay` commands through Caddy's admin API.
@@ -107,139 +98,29 @@ func (a admin) runningMerchant(r *http.Request) (*Merchant, error) {
 	return matches[0], nil
 }
 
-func (m *Merchant) adminPayments(_ http.ResponseWriter, r *http.Request) (any, error) {
-	q := r.URL.Query()
-	filter, err := request.ParseFilter(q, "merchant", "search")
-	if err != nil {
-		return nil, err
-	}
-	if !q.Has("search") {
-		payments, next, err := m.Account.Payments(r.Context(), filter)
-		return api.PaymentPage(payments, next), err
-	}
-	if filter != (payment.Filter{After: filter.After, Limit: filter.Limit}) {
-		return nil, api.NewProblem(http.StatusBadRequest, "a search takes no filter: give one or the other")
-	}
-	payments, next, err := m.Account.Search(r.Context(), q.Get("search"), filter.After, filter.Limit)
-	return api.PaymentPage(payments, next), err
-}
-
-// undelivered is an event that the shop has not acknowledged, and why.
-type undelivered struct {
-	ID        string       `json:"id"`
-	Type      string       `json:"type"`
-	Timestamp string       `json:"timestamp"`
-	Invoice   string       `json:"invoice"`
-	State     outbox.State `json:"state"`
-	Attempts  int          `json:"attempts"`
-	Problem   string       `json:"problem"`
-}
-
-func (m *Merchant) adminEvents(_ http.ResponseWriter, r *http.Request) (any, error) {
-	q := r.URL.Query()
-	q.Del("merchant")
-	q.Set("delivered", "false")
-	filter, err := request.ParseEventFilter(q)
-	if err != nil {
-		return nil, err
-	}
-	events, next, err := m.Account.Events(r.Context(), filter)
-	if err != nil {
-		return nil, err
-	}
-	list := api.Page[undelivered]{Data: []undelivered{}}
-	if len(events) == filter.Limit {
-		list.Next = &next
-	}
-	for _, e := range events {
-		message, errMessage := e.Message()
-		attempts, errAttempts := m.Account.Attempts(r.Context(), e)
-		if err := errors.Join(errMessage, errAttempts); err != nil {
-			return nil, err
-		}
-		item := undelivered{e.ID, message.Type, message.Timestamp, message.Data.Invoice, e.State, e.Attempts, ""}
-		if len(attempts) > 0 {
-			item.Problem = attempts[len(attempts)-1].Problem()
-		}
-		list.Data = append(list.Data, item)
-	}
-	return list, nil
-}
-
-// queued is how many events a redelivery left on their way.
-type queued struct {
-	Queued int64 `json:"queued"`
-}
-
-func (m *Merchant) adminRedeliver(_ http.ResponseWriter, r *http.Request) (any, error) {
-	q := r.URL.Query()
-	if q.Has("id") {
-		return m.redeliver(r.Context(), q.Get("id"))
-	}
-	var since time.Time
-	if q.Has("since") {
-		var err error
-		if since, _, err = request.ParseSpan(q.Get("since")); err != nil {
-			return nil, payment.Errors{{Field: "since", Message: err.Error()}}
-		}
-	}
-	n, err := m.Account.RedeliverAll(r.Context(), since)
-	return queued{n}, err
-}
-
-func (m *Merchant) redeliver(ctx context.Context, id string) (sent queued, _ error) {
-	if err := m.Account.Redeliver(ctx, id); !errors.Is(err, ledger.ErrNotFound) {
-		return queued{1}, err
-	}
-	payments, err := m.Account.Resolve(ctx, id)
-	for _, p := range payments {
-		events, err := m.Account.RedeliverPayment(ctx, p.Invoice)
-		if sent.Queued += int64(events); err != nil {
-			return sent, err
-		}
-	}
-	return sent, named(err)
-}
-
 func (m *Merchant) adminDoctor(_ http.ResponseWriter, r *http.Request) (any, error) {
 	return m.Doctor.Examine(r.Context(), r.URL.Query().Get("alert") == "true"), nil
-}
-
-func (m *Merchant) adminVerify(w http.ResponseWriter, r *http.Request) (any, error) {
-	form, err := api.ReadBody(w, r, maxCaptureSize)
-	if err != nil {
-		return nil, api.NewProblem(http.StatusBadRequest, err.Error())
-	}
-	envelope, err := protocol.ReadEnvelope("", form)
-	if err != nil {
-		return nil, api.NewProblem(http.StatusBadRequest, err.Error())
-	}
-	return m.Verify(envelope), nil
-}
-
-func (m *Merchant) adminTrigger(_ http.ResponseWriter, r *http.Request) (any, error) {
-	if m.Sandbox == nil {
-		return nil, api.NewProblem(http.StatusConflict,
-			fmt.Sprintf("trigger works only in the sandbox, and the merchant is %s", m.Account.Merchant))
-	}
-	m.PrepareSandbox()
-	// An invoice goes before an order of the same name, and may be one that was never issued.
-	invoice := r.URL.Query().Get("invoice")
-	if _, err := m.Account.Payment(r.Context(), invoice); errors.Is(err, ledger.ErrNotFound) {
-		order, err := m.Account.Resolve(r.Context(), invoice)
-		if err == nil {
-			invoice = order[len(order)-1].Invoice
-		} else if !textutil.IsDigits(invoice) {
-			return nil, named(err)
-		}
-	}
-	if err := m.Sandbox.Trigger(r.Context(), invoice, r.URL.Query().Get("outcome")); err != nil {
-		return nil, api.NewProblem(http.StatusConflict, err.Error())
-	}
-	return m.Account.Payment(r.Context(), invoice)
 }
 
 var (
 	_ caddy.AdminRouter = admin{}
 	_ caddy.Provisioner = admin{}
 )
+
+// invoicesOf are those that the request's order or invoice names.
+func (m *Merchant) invoicesOf(r *http.Request) (invoices []string, _ error) {
+	payments, err := m.Account.Resolve(r.Context(), r.URL.Query().Get("id"))
+	for _, p := range payments {
+		invoices = append(invoices, p.Invoice)
+	}
+	return invoices, named(err)
+}
+
+// named says what was looked for.
+func named(err error) error {
+	if errors.Is(err, ledger.ErrNotFound) {
+		return api.NewProblem(http.StatusNotFound,
+			"this merchant has no such order or invoice: 'caddy epay payments <text>' searches")
+	}
+	return err
+}

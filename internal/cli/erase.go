@@ -8,9 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
-
-	"github.com/caddy-epay/caddy-epay/internal/api"
-	"github.com/caddy-epay/caddy-epay/internal/ledger"
 )
 
 // operator is who the history says did what a command asked.
@@ -89,22 +86,4 @@ func (m *Merchant) unerasedBeside(ctx context.Context, invoice string) (count in
 		}
 	}
 	return count, err
-}
-
-// invoicesOf are those that the request's order or invoice names.
-func (m *Merchant) invoicesOf(r *http.Request) (invoices []string, _ error) {
-	payments, err := m.Account.Resolve(r.Context(), r.URL.Query().Get("id"))
-	for _, p := range payments {
-		invoices = append(invoices, p.Invoice)
-	}
-	return invoices, named(err)
-}
-
-// named says what was looked for.
-func named(err error) error {
-	if errors.Is(err, ledger.ErrNotFound) {
-		return api.NewProblem(http.StatusNotFound,
-			"this merchant has no such order or invoice: 'caddy epay payments <text>' searches")
-	}
-	return err
 }

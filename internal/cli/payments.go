@@ -1,11 +1,8 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"net/http"
-	"net/url"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -13,6 +10,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/api"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 func addDateFlags(cmd *cobra.Command) {
@@ -88,73 +86,19 @@ finds an amount, and words of an order or a description in any letter case.`, le
 	return cmd
 }
 
-func eventsCommand() *cobra.Command {
-	cmd := online(&cobra.Command{
-		Use:     "events",
-		Short:   "Lists the events that the shop has not acknowledged, and why",
-		Example: "  caddy epay events\n  caddy epay events --json",
-		Args:    cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			found, err := ask[api.Page[undelivered]](cmd, http.MethodGet, "events", flagQuery(cmd, "limit", "after"),
-				nil)
-			if err != nil {
-				return err
-			}
-			rows := [][]string{{"EVENT", "TYPE", "INVOICE", "STATE", "ATTEMPTS", "PROBLEM"}}
-			for _, e := range found.Data {
-				rows = append(rows, []string{e.ID, e.Type, e.Invoice, string(e.State), strconv.Itoa(e.Attempts), e.Problem})
-			}
-			return showPage(cmd, found, rows, "The shop has acknowledged every event.")
-		},
-	})
-	addPageFlags(cmd)
-	return cmd
-}
-
-func redeliverCommand() *cobra.Command {
-	cmd := online(&cobra.Command{
-		Use:   "redeliver <event id, order or invoice> | --all | --since <date>",
-		Short: "Sends events to the shop again, now",
-		Example: `  caddy epay redeliver evt_k3b7xq2mzt5aw6ry4hnc1f
-  caddy epay redeliver A-1001              # every event of an order
-  caddy epay redeliver --all               # all that are still undelivered
-  caddy epay redeliver --since 2027-01-15  # and all raised since, even if delivered`,
-		Args: cobra.MaximumNArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			q := flagQuery(cmd, "since")
-			if many := flag(cmd, "all") == "true" || q.Has("since"); many == (len(args) == 1) {
-				return errors.New("give an event's id, an order or an invoice, or --all, or --since; " +
-					"'caddy epay events' lists the undelivered ones")
-			}
-			if len(args) == 1 {
-				q.Set("id", args[0])
-			}
-			answer, err := ask[queued](cmd, http.MethodPost, "redeliver", q, nil)
-			if err != nil {
-				return err
-			}
-			return show(cmd, answer, line("Events on their way: %d", answer.Queued))
-		},
-	})
-	cmd.Flags().Bool("all", false, "Every event that is neither delivered nor dismissed")
-	cmd.Flags().String("since", "", "As --all, and also every event raised from this day or time on")
-	return cmd
-}
-
-func triggerCommand() *cobra.Command {
-	return online(&cobra.Command{
-		Use:   "trigger pay|deny|expire <order or invoice>",
-		Short: "Has the sandbox report an invoice, for a shop's own tests",
-		Long: `Has the sandbox send the notification that ePay would, and returns once it is
-recorded. An order means its newest invoice. An invoice may have ended, or be one that was never issued.`,
-		Example: "  caddy epay trigger pay A-1001\n  caddy epay trigger expire 179784610500123 --json",
-		Args:    cobra.ExactArgs(2),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			p, err := ask[payment.View](cmd, http.MethodPost, "trigger", url.Values{"outcome": {strings.ToLower(args[0])}, "invoice": {args[1]}}, nil)
-			if err != nil {
-				return err
-			}
-			return show(cmd, p, paymentRows(p)...)
-		},
-	})
+func (m *Merchant) adminPayments(_ http.ResponseWriter, r *http.Request) (any, error) {
+	q := r.URL.Query()
+	filter, err := request.ParseFilter(q, "merchant", "search")
+	if err != nil {
+		return nil, err
+	}
+	if !q.Has("search") {
+		payments, next, err := m.Account.Payments(r.Context(), filter)
+		return api.PaymentPage(payments, next), err
+	}
+	if filter != (payment.Filter{After: filter.After, Limit: filter.Limit}) {
+		return nil, api.NewProblem(http.StatusBadRequest, "a search takes no filter: give one or the other")
+	}
+	payments, next, err := m.Account.Search(r.Context(), q.Get("search"), filter.After, filter.Limit)
+	return api.PaymentPage(payments, next), err
 }

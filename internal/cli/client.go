@@ -1,0 +1,89 @@
+package cli
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/url"
+	"strings"
+	"text/tabwriter"
+
+	caddycmd "github.com/caddyserver/caddy/v2/cmd"
+	"github.com/spf13/cobra"
+
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
+)
+
+// online adds the flags of a command that asks the running Caddy.
+func online(cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().String("address", "", "The admin API's address, if it is not the default")
+	cmd.Flags().StringP("config", "c", "", "A config file from which to take that address")
+	cmd.Flags().StringP("adapter", "a", "", "The config file's adapter")
+	cmd.Flags().StringP("merchant", "m", "", "The merchant, if there are several: 1000000000 or production/1000000000")
+	return cmd
+}
+
+func flag(cmd *cobra.Command, name string) string { return cmd.Flag(name).Value.String() }
+
+// flagQuery turns those of the named flags that were given into a query.
+func flagQuery(cmd *cobra.Command, names ...string) url.Values {
+	q := url.Values{}
+	for _, name := range names {
+		if cmd.Flag(name).Changed {
+			q.Set(name, flag(cmd, name))
+		}
+	}
+	return q
+}
+
+// request calls one of the admin routes and returns the answer's body.
+func adminRequest(cmd *cobra.Command, method, name string, q url.Values, body io.Reader) (io.ReadCloser, error) {
+	address, err := caddycmd.DetermineAdminAPIAddress(flag(cmd, "address"), nil, flag(cmd, "config"), flag(cmd, "adapter"))
+	if err != nil {
+		return nil, err
+	}
+	q.Set("merchant", flag(cmd, "merchant"))
+	resp, err := caddycmd.AdminAPIRequest(address, method, "/epay/"+name+"?"+q.Encode(), nil, body)
+	if err == nil {
+		return resp.Body, nil
+	}
+	// Caddy gives the admin API's JSON only as part of a message.
+	var refusal struct{ Error string }
+	if _, text, ok := strings.Cut(err.Error(), `{"error"`); ok && json.Unmarshal([]byte(`{"error"`+text), &refusal) == nil {
+		return nil, errors.New(refusal.Error)
+	}
+	return nil, fmt.Errorf("no answer from the plugin at %s: is this build of Caddy running there? If not, give --address or --config (%w)", address, err)
+}
+
+func ask[T any](cmd *cobra.Command, method, name string, q url.Values, body io.Reader) (answer T, err error) {
+	r, err := adminRequest(cmd, method, name, q, body)
+	if err != nil {
+		return answer, err
+	}
+	defer func() { _ = r.Close() }()
+	err = json.NewDecoder(r).Decode(&answer)
+	return answer, err
+}
+
+// show prints value with --json, and otherwise the rows as a table.
+func show(cmd *cobra.Command, value any, rows ...[]string) error {
+	if flag(cmd, "json") == "true" {
+		enc := json.NewEncoder(cmd.OutOrStdout())
+		enc.SetIndent("", "  ")
+		return enc.Encode(value)
+	}
+	var lines bytes.Buffer
+	for _, row := range rows {
+		for i, cell := range row {
+			row[i] = textutil.OneLine(cell) // no escape sequence reaches the terminal
+		}
+		lines.WriteString(strings.Join(row, "\t") + "\n")
+	}
+	table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+	_, err := lines.WriteTo(table)
+	return errors.Join(err, table.Flush())
+}
+
+func line(format string, args ...any) []string { return []string{fmt.Sprintf(format, args...)} }
