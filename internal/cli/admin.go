@@ -58,7 +58,7 @@ func (a admin) serve(method string, call adminCall) caddy.AdminHandlerFunc {
 			answer, err = call(m, w, r)
 		}
 		if err != nil {
-			// An operator may read what the database said, which is the problem's Error.
+			// Unlike an API client, an operator may see the database's own error.
 			p := api.ProblemOf(api.BadQuery(err))
 			return caddy.APIError{HTTPStatus: p.Status, Err: p}
 		}
@@ -85,9 +85,9 @@ func (a admin) runningMerchant(r *http.Request) (*Merchant, error) {
 			matches = append(matches, m)
 		}
 	}
-	// A backup is of a whole file, whoever is in it.
-	oneFile := !slices.ContainsFunc(matches, func(m *Merchant) bool { return m.Database != matches[0].Database })
-	if len(matches) > 1 && oneFile && r.URL.Path == "/epay/backup" {
+	// A backup copies the whole ledger, so it need not name one of the merchants that share it.
+	shareLedger := !slices.ContainsFunc(matches, func(m *Merchant) bool { return m.Database != matches[0].Database })
+	if len(matches) > 1 && shareLedger && r.URL.Path == "/epay/backup" {
 		matches = matches[:1]
 	}
 	if len(matches) != 1 {
@@ -107,17 +107,17 @@ var (
 	_ caddy.Provisioner = admin{}
 )
 
-// invoicesOf are those that the request's order or invoice names.
+// invoicesOf finds the invoices that the request's id stands for. The id is an order or an invoice.
 func (m *Merchant) invoicesOf(r *http.Request) (invoices []string, _ error) {
 	payments, err := m.Account.Resolve(r.Context(), r.URL.Query().Get("id"))
 	for _, p := range payments {
 		invoices = append(invoices, p.Invoice)
 	}
-	return invoices, named(err)
+	return invoices, explainNotFound(err)
 }
 
-// named says what was looked for.
-func named(err error) error {
+// explainNotFound replaces ledger.ErrNotFound with a message that tells the operator what to try.
+func explainNotFound(err error) error {
 	if errors.Is(err, ledger.ErrNotFound) {
 		return api.NewProblem(http.StatusNotFound,
 			"this merchant has no such order or invoice: 'caddy epay payments <text>' searches")

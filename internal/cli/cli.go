@@ -1,5 +1,5 @@
-// Package cli owns `caddy epay …` and the admin routes behind it. It is the one
-// package under internal that imports Caddy.
+// Package cli owns `caddy epay …` and the admin routes behind it. Each
+// command's file also holds the route that serves it.
 package cli
 
 import (
@@ -18,25 +18,25 @@ import (
 
 // Plugin is what the commands need from the rest of the plugin.
 type Plugin struct {
-	// Merchants are those of the running config.
+	// Merchants lists the merchants of the running config.
 	Merchants       func() []*Merchant
 	RegisterMetrics func(caddy.Context) error
-	// Verify reports whether a packet's checksum holds under a secret.
+	// Verify reports whether a packet's checksum is valid for a secret.
 	Verify func(secret []byte, e protocol.Envelope) bool
-	// Unpack gives a packet's text, whatever its checksum.
+	// Unpack gives a packet's text without checking its checksum.
 	Unpack func(encoded string) ([]byte, error)
-	// Expand reads a required value as an option of the config is read.
+	// Expand replaces placeholders such as {env.NAME} in a required value, as in the config.
 	Expand func(name, raw, remedy string) (string, error)
 }
 
-// Merchant is one that is running.
+// Merchant is what the commands use of a merchant in the running config.
 type Merchant struct {
 	Account *ledger.Account
-	// Database is the option, which may hold a password.
+	// Database is the value of the database option, which may hold a password.
 	Database string
 	Doctor   *health.Doctor
 	Verify   func(protocol.Envelope) bool
-	// Sandbox is nil in another environment. PrepareSandbox is to be called before it is used.
+	// Sandbox is nil unless the environment is sandbox. Call PrepareSandbox before using it.
 	Sandbox        *sandbox.Sandbox
 	PrepareSandbox func()
 	Log            *zap.Logger
@@ -53,7 +53,7 @@ func (p *Plugin) Register() {
 	})
 }
 
-// AddCommands makes root `caddy epay`.
+// AddCommands adds the subcommands to root, which is `caddy epay`.
 func (p *Plugin) AddCommands(root *cobra.Command) {
 	root.Args = cobra.NoArgs
 	root.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
@@ -62,9 +62,9 @@ func (p *Plugin) AddCommands(root *cobra.Command) {
 		p.decodeCommand(), triggerCommand(), exportCommand(), backupCommand(), p.copyCommand(),
 		eraseCommand(), reviewCommand(), seenCommand())
 	for _, cmd := range root.Commands() {
-		accept := cmd.Args
+		checkArgs := cmd.Args
 		cmd.Args = func(cmd *cobra.Command, args []string) error {
-			if accept(cmd, args) != nil {
+			if checkArgs(cmd, args) != nil {
 				return fmt.Errorf("wrong number of arguments; use it like this:\n%s", cmd.Example)
 			}
 			return nil

@@ -50,13 +50,15 @@ func adminRequest(cmd *cobra.Command, method, name string, q url.Values, body io
 		return resp.Body, nil
 	}
 	// Caddy gives the admin API's JSON only as part of a message.
-	var refusal struct{ Error string }
-	if _, text, ok := strings.Cut(err.Error(), `{"error"`); ok && json.Unmarshal([]byte(`{"error"`+text), &refusal) == nil {
-		return nil, errors.New(refusal.Error)
+	var apiError struct{ Error string }
+	_, text, found := strings.Cut(err.Error(), `{"error"`)
+	if found && json.Unmarshal([]byte(`{"error"`+text), &apiError) == nil {
+		return nil, errors.New(apiError.Error)
 	}
 	return nil, fmt.Errorf("no answer from the plugin at %s: is this build of Caddy running there? If not, give --address or --config (%w)", address, err)
 }
 
+// ask calls an admin route that answers with JSON.
 func ask[T any](cmd *cobra.Command, method, name string, q url.Values, body io.Reader) (answer T, err error) {
 	r, err := adminRequest(cmd, method, name, q, body)
 	if err != nil {
@@ -77,7 +79,7 @@ func show(cmd *cobra.Command, value any, rows ...[]string) error {
 	var lines bytes.Buffer
 	for _, row := range rows {
 		for i, cell := range row {
-			row[i] = textutil.OneLine(cell) // no escape sequence reaches the terminal
+			row[i] = textutil.OneLine(cell) // this keeps escape sequences from reaching the terminal
 		}
 		lines.WriteString(strings.Join(row, "\t") + "\n")
 	}
@@ -86,4 +88,5 @@ func show(cmd *cobra.Command, value any, rows ...[]string) error {
 	return errors.Join(err, table.Flush())
 }
 
+// line is a row of one cell, for show.
 func line(format string, args ...any) []string { return []string{fmt.Sprintf(format, args...)} }

@@ -25,8 +25,8 @@ var errChecksum = errors.New("checksum does not match")
 
 var personalNumber = regexp.MustCompile(`(?m)^(EGN|LNC)=.*$`)
 
-// decoded is a captured packet made readable.
-type decoded struct {
+// decodedPacket is a captured packet made readable.
+type decodedPacket struct {
 	Text string `json:"text"`
 	// ChecksumValid is null when there was no checksum or no secret to check it with.
 	ChecksumValid *bool `json:"checksum_valid"`
@@ -57,7 +57,7 @@ func (p *Plugin) runDecode(cmd *cobra.Command, args []string) error {
 	if err != nil || !bytes.Contains(packet, []byte("=")) {
 		return errors.New("this is neither a packet in base64 nor a form with the fields encoded and checksum")
 	}
-	result := decoded{Text: personalNumber.ReplaceAllString(textutil.Readable(packet), "$1=**********")}
+	result := decodedPacket{Text: personalNumber.ReplaceAllString(textutil.Readable(packet), "$1=**********")}
 	var rows [][]string
 	for text := range strings.Lines(result.Text) {
 		rows = append(rows, []string{text})
@@ -65,10 +65,15 @@ func (p *Plugin) runDecode(cmd *cobra.Command, args []string) error {
 	verdict := "There is no checksum to check."
 	if envelope.Checksum != "" {
 		var valid bool
-		if valid, err = p.verify(cmd, envelope); err != nil {
+		valid, err = p.verify(cmd, envelope)
+		switch {
+		case err != nil:
 			verdict = "The checksum was not checked."
-		} else if result.ChecksumValid, verdict = &valid, "The checksum holds."; !valid {
-			verdict, err = "The checksum does not hold: the packet was altered, or signed with another secret.", errChecksum
+		case valid:
+			verdict, result.ChecksumValid = "The checksum holds.", &valid
+		default:
+			verdict, result.ChecksumValid = "The checksum does not hold: the packet was altered, or signed with another secret.", &valid
+			err = errChecksum
 		}
 	}
 	return errors.Join(show(cmd, result, append(rows, nil, []string{verdict})...), err)
@@ -94,7 +99,8 @@ func readCapture(stdin io.Reader, args []string) (protocol.Envelope, error) {
 	}
 	// A URL's query, or two fields on lines of their own, is a form too.
 	form := strings.ReplaceAll(capture[strings.IndexByte(capture, '?')+1:], "\n", "&")
-	if envelope, _ := protocol.ReadEnvelope("", []byte(form)); envelope.Encoded != "" {
+	envelope, _ := protocol.ReadEnvelope("", []byte(form))
+	if envelope.Encoded != "" {
 		return envelope, nil
 	}
 	return protocol.Envelope{Encoded: capture}, nil

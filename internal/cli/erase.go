@@ -10,11 +10,11 @@ import (
 	"go.uber.org/zap"
 )
 
-// operator is who the history says did what a command asked.
+// operator is the name under which a payment's history records a command's change.
 const operator = "command line"
 
-// erased is what became of one payment.
-type erased struct {
+// erasureResult is what became of one payment.
+type erasureResult struct {
 	Invoice string `json:"invoice"`
 	Erased  bool   `json:"erased"`
 	// Reason is why it was left alone.
@@ -33,7 +33,7 @@ undelivered event, is left alone, and the command then exits with 1.`,
 		Example: "  caddy epay erase A-1001\n  caddy epay erase invoice:1001   # when 1001 is an order too",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			results, err := ask[[]erased](cmd, http.MethodPost, "erase", url.Values{"id": args}, nil)
+			results, err := ask[[]erasureResult](cmd, http.MethodPost, "erase", url.Values{"id": args}, nil)
 			if err != nil {
 				return err
 			}
@@ -42,7 +42,8 @@ undelivered event, is left alone, and the command then exits with 1.`,
 				if r.Erased {
 					rows = append(rows, line("Erased invoice %s.", r.Invoice))
 				} else {
-					rows, err = append(rows, line("Left alone: %s.", r.Reason)), errors.New("not everything was erased")
+					rows = append(rows, line("Left alone: %s.", r.Reason))
+					err = errors.New("not everything was erased")
 				}
 				if r.Others > 0 {
 					rows = append(rows, line("Other invoices of its order keep their details (%d): "+
@@ -60,21 +61,22 @@ func (m *Merchant) adminErase(_ http.ResponseWriter, r *http.Request) (any, erro
 		return nil, err
 	}
 	done, err := m.Account.Erase(r.Context(), invoices, operator)
-	results := make([]erased, len(done))
+	results := make([]erasureResult, len(done))
 	for i, e := range done {
-		if results[i] = (erased{Invoice: e.Invoice, Erased: e.Refusal == nil}); e.Refusal != nil {
+		results[i] = erasureResult{Invoice: e.Invoice, Erased: e.Refusal == nil}
+		if e.Refusal != nil {
 			results[i].Reason = e.Refusal.Error()
 		} else {
 			m.Log.Info("a payment's personal details were erased", zap.String("invoice", e.Invoice))
 		}
 	}
 	if err == nil && len(results) == 1 {
-		results[0].Others, err = m.unerasedBeside(r.Context(), results[0].Invoice)
+		results[0].Others, err = m.countOthersNotErased(r.Context(), results[0].Invoice)
 	}
 	return results, err
 }
 
-func (m *Merchant) unerasedBeside(ctx context.Context, invoice string) (count int, _ error) {
+func (m *Merchant) countOthersNotErased(ctx context.Context, invoice string) (count int, _ error) {
 	p, err := m.Account.Payment(ctx, invoice)
 	if err != nil {
 		return 0, err

@@ -23,7 +23,7 @@ func eventsCommand() *cobra.Command {
 		Example: "  caddy epay events\n  caddy epay events --json",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			found, err := ask[api.Page[undelivered]](cmd, http.MethodGet, "events", flagQuery(cmd, "limit", "after"),
+			found, err := ask[api.Page[undeliveredEvent]](cmd, http.MethodGet, "events", flagQuery(cmd, "limit", "after"),
 				nil)
 			if err != nil {
 				return err
@@ -50,14 +50,15 @@ func redeliverCommand() *cobra.Command {
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			q := flagQuery(cmd, "since")
-			if many := flag(cmd, "all") == "true" || q.Has("since"); many == (len(args) == 1) {
+			many := flag(cmd, "all") == "true" || q.Has("since")
+			if many == (len(args) == 1) {
 				return errors.New("give an event's id, an order or an invoice, or --all, or --since; " +
 					"'caddy epay events' lists the undelivered ones")
 			}
 			if len(args) == 1 {
 				q.Set("id", args[0])
 			}
-			answer, err := ask[queued](cmd, http.MethodPost, "redeliver", q, nil)
+			answer, err := ask[redeliveryResult](cmd, http.MethodPost, "redeliver", q, nil)
 			if err != nil {
 				return err
 			}
@@ -69,8 +70,8 @@ func redeliverCommand() *cobra.Command {
 	return cmd
 }
 
-// undelivered is an event that the shop has not acknowledged, and why.
-type undelivered struct {
+// undeliveredEvent is an event that the shop has not acknowledged, and why.
+type undeliveredEvent struct {
 	ID        string       `json:"id"`
 	Type      string       `json:"type"`
 	Timestamp string       `json:"timestamp"`
@@ -92,7 +93,7 @@ func (m *Merchant) adminEvents(_ http.ResponseWriter, r *http.Request) (any, err
 	if err != nil {
 		return nil, err
 	}
-	list := api.Page[undelivered]{Data: []undelivered{}}
+	list := api.Page[undeliveredEvent]{Data: []undeliveredEvent{}}
 	if len(events) == filter.Limit {
 		list.Next = &next
 	}
@@ -102,7 +103,7 @@ func (m *Merchant) adminEvents(_ http.ResponseWriter, r *http.Request) (any, err
 		if err := errors.Join(errMessage, errAttempts); err != nil {
 			return nil, err
 		}
-		item := undelivered{e.ID, message.Type, message.Timestamp, message.Data.Invoice, e.State, e.Attempts, ""}
+		item := undeliveredEvent{e.ID, message.Type, message.Timestamp, message.Data.Invoice, e.State, e.Attempts, ""}
 		if len(attempts) > 0 {
 			item.Problem = attempts[len(attempts)-1].Problem()
 		}
@@ -111,8 +112,8 @@ func (m *Merchant) adminEvents(_ http.ResponseWriter, r *http.Request) (any, err
 	return list, nil
 }
 
-// queued is how many events a redelivery left on their way.
-type queued struct {
+// redeliveryResult says how many events are now queued for delivery.
+type redeliveryResult struct {
 	Queued int64 `json:"queued"`
 }
 
@@ -124,24 +125,27 @@ func (m *Merchant) adminRedeliver(_ http.ResponseWriter, r *http.Request) (any, 
 	var since time.Time
 	if q.Has("since") {
 		var err error
-		if since, _, err = request.ParseSpan(q.Get("since")); err != nil {
+		since, _, err = request.ParseSpan(q.Get("since"))
+		if err != nil {
 			return nil, payment.Errors{{Field: "since", Message: err.Error()}}
 		}
 	}
 	n, err := m.Account.RedeliverAll(r.Context(), since)
-	return queued{n}, err
+	return redeliveryResult{n}, err
 }
 
-func (m *Merchant) redeliver(ctx context.Context, id string) (sent queued, _ error) {
-	if err := m.Account.Redeliver(ctx, id); !errors.Is(err, ledger.ErrNotFound) {
-		return queued{1}, err
+func (m *Merchant) redeliver(ctx context.Context, id string) (sent redeliveryResult, _ error) {
+	err := m.Account.Redeliver(ctx, id)
+	if !errors.Is(err, ledger.ErrNotFound) {
+		return redeliveryResult{1}, err
 	}
 	payments, err := m.Account.Resolve(ctx, id)
 	for _, p := range payments {
 		events, err := m.Account.RedeliverPayment(ctx, p.Invoice)
-		if sent.Queued += int64(events); err != nil {
+		sent.Queued += int64(events)
+		if err != nil {
 			return sent, err
 		}
 	}
-	return sent, named(err)
+	return sent, explainNotFound(err)
 }

@@ -22,7 +22,8 @@ other by the day it was created, in Sofia time.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			q := flagQuery(cmd, "status", "from", "to", "plain")
-			if name := flag(cmd, "output"); name != "" {
+			name := flag(cmd, "output")
+			if name != "" {
 				return download(cmd, "export", q, name)
 			}
 			if flag(cmd, "json") == "true" {

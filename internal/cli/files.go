@@ -13,13 +13,13 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// saved describes a file that a command wrote.
-type saved struct {
+// savedFile describes a file that a command wrote.
+type savedFile struct {
 	File  string `json:"file"`
 	Bytes int64  `json:"bytes"`
 }
 
-// download stores an admin route's answer in a new private file, whole or not at all.
+// download stores an admin route's answer in a new private file. If that fails, the file is removed.
 func download(cmd *cobra.Command, route string, q url.Values, name string) error {
 	f, err := os.OpenFile(name, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
 	if errors.Is(err, os.ErrExist) {
@@ -29,10 +29,11 @@ func download(cmd *cobra.Command, route string, q url.Values, name string) error
 		return err
 	}
 	size, err := fetch(cmd, route, q, f)
-	if err = cmp.Or(err, f.Sync(), f.Close()); err != nil {
+	err = cmp.Or(err, f.Sync(), f.Close())
+	if err != nil {
 		return errors.Join(err, os.Remove(name))
 	}
-	return show(cmd, saved{name, size}, line("Wrote %s (%s).", name, humanize.IBytes(uint64(size))))
+	return show(cmd, savedFile{name, size}, line("Wrote %s (%s).", name, humanize.IBytes(uint64(size))))
 }
 
 func fetch(cmd *cobra.Command, route string, q url.Values, w io.Writer) (int64, error) {
@@ -48,8 +49,8 @@ func fetch(cmd *cobra.Command, route string, q url.Values, w io.Writer) (int64, 
 	return size, nil
 }
 
-// streamTo breaks the connection when write fails part of the way, so that half
-// a file never passes for a whole one.
+// streamTo breaks the connection if write fails after it has begun, so that the
+// client cannot take half a file for a whole one.
 func streamTo(w io.Writer, write func(io.Writer) error) error {
 	counted := &countingWriter{Writer: w}
 	err := write(counted)

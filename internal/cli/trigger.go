@@ -46,7 +46,7 @@ func (m *Merchant) adminTrigger(_ http.ResponseWriter, r *http.Request) (any, er
 		if err == nil {
 			invoice = order[len(order)-1].Invoice
 		} else if !textutil.IsDigits(invoice) {
-			return nil, named(err)
+			return nil, explainNotFound(err)
 		}
 	}
 	if err := m.Sandbox.Trigger(r.Context(), invoice, r.URL.Query().Get("outcome")); err != nil {
