@@ -1,8 +1,8 @@
 package sheet
 
-import "fmt"
+import "github.com/caddy-epay/caddy-epay/internal/i18n"
 
-// Cause is why a file was refused.
+// Cause is why a file was refused. It is a key of i18n.Billing.
 type Cause string
 
 // The causes.
@@ -29,4 +29,4 @@ type Error struct {
 
 func newError(cause Cause, args ...any) error { return &Error{cause, args} }
 
-func (e *Error) Error() string { return fmt.Sprint(e.Cause, e.Args) }
+func (e *Error) Error() string { return i18n.Billing.Text(i18n.English, string(e.Cause), e.Args...) }

@@ -57,7 +57,8 @@ func wantRefusal(t *testing.T, name, file string, cause Cause, args ...any) {
 	t.Helper()
 	_, err := Read([]byte(file), hasCodeAndFee)
 	refusal, _ := errors.AsType[*Error](err)
-	if refusal == nil || refusal.Cause != cause || !reflect.DeepEqual(refusal.Args, args) {
+	if refusal == nil || refusal.Cause != cause || !reflect.DeepEqual(refusal.Args, args) ||
+		err.Error() == "" || strings.Contains(err.Error(), "%!") {
 		t.Errorf("%s: got %v, want %s %v", name, err, cause, args)
 	}
 }
