@@ -10,9 +10,11 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
+	"github.com/caddy-epay/caddy-epay/internal/checkout"
 	"github.com/caddy-epay/caddy-epay/internal/health"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 	"github.com/caddy-epay/caddy-epay/internal/sandbox"
 )
 
@@ -32,6 +34,11 @@ type Plugin struct {
 // Merchant is what the commands use of a merchant in the running config.
 type Merchant struct {
 	Account *ledger.Account
+	Service *checkout.Service
+	// Defaults and BaseURL are those of the site for which import makes links. BaseURL is the origin
+	// and base path of the buyer's routes. It is empty if the config does not tell the site's address.
+	Defaults request.Defaults
+	BaseURL  string
 	// Database is the value of the database option, which may hold a password.
 	Database string
 	Doctor   *health.Doctor
