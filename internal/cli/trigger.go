@@ -12,6 +12,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/api"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/sandbox"
 	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
@@ -49,7 +50,7 @@ func (m *Merchant) adminTrigger(_ http.ResponseWriter, r *http.Request) (any, er
 			return nil, explainNotFound(err)
 		}
 	}
-	if err := m.Sandbox.Trigger(r.Context(), invoice, r.URL.Query().Get("outcome")); err != nil {
+	if err := m.Sandbox.Trigger(r.Context(), invoice, r.URL.Query().Get("outcome"), sandbox.Receipt{}); err != nil {
 		return nil, api.NewProblem(http.StatusConflict, err.Error())
 	}
 	return m.Account.Payment(r.Context(), invoice)

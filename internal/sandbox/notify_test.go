@@ -61,7 +61,7 @@ func TestSameLineIsResentUntilOKAcrossARestart(t *testing.T) {
 func TestAnsweredNotificationIsNotSentAfterARestart(t *testing.T) {
 	f := newFixture(t)
 	f.do(http.MethodGet, "/", "")
-	f.must(f.Trigger(t.Context(), "1", "deny"))
+	f.must(f.Trigger(t.Context(), "1", "deny", Receipt{}))
 	f.must(f.Close())
 	f.open()
 	if batch, next := f.dueEntries(); len(batch) > 0 || !next.IsZero() {
@@ -71,22 +71,22 @@ func TestAnsweredNotificationIsNotSentAfterARestart(t *testing.T) {
 
 func TestTriggerEndsAnyInvoiceAndSaysWhyThereIsNoOK(t *testing.T) {
 	f := newFixture(t)
-	wantErr(t, f.Trigger(t.Context(), "1:STATUS=PAID", "pay"), "must be digits")
-	wantErr(t, f.Trigger(t.Context(), "1", "refund"), "pay, deny, expire")
-	wantErr(t, f.Trigger(t.Context(), "1", "expire"), "does not know this server's address")
+	wantErr(t, f.Trigger(t.Context(), "1:STATUS=PAID", "pay", Receipt{}), "must be digits")
+	wantErr(t, f.Trigger(t.Context(), "1", "refund", Receipt{}), "pay, deny, expire")
+	wantErr(t, f.Trigger(t.Context(), "1", "expire", Receipt{}), "does not know this server's address")
 	f.do(http.MethodGet, "/", "")
 	f.expect("INVOICE=1:STATUS=EXPIRED")
 
-	f.must(f.Trigger(t.Context(), "2", "deny"))
+	f.must(f.Trigger(t.Context(), "2", "deny", Receipt{}))
 	f.expect("INVOICE=2:STATUS=DENIED")
-	f.must(f.Trigger(t.Context(), "2", "pay"))
+	f.must(f.Trigger(t.Context(), "2", "pay", Receipt{}))
 	late := f.expect("INVOICE=2" + paidByCard)
-	f.must(f.Trigger(t.Context(), "2", "pay"))
+	f.must(f.Trigger(t.Context(), "2", "pay", Receipt{}))
 	f.expect(strings.TrimSpace(late))
 
 	f.answer.Store("ERR")
-	wantErr(t, f.Trigger(t.Context(), "3", "pay"), "INVOICE=3:STATUS=ERR")
-	wantErr(t, f.Trigger(t.Context(), "3", "deny"), "still waiting")
+	wantErr(t, f.Trigger(t.Context(), "3", "pay", Receipt{}), "INVOICE=3:STATUS=ERR")
+	wantErr(t, f.Trigger(t.Context(), "3", "deny", Receipt{}), "still waiting")
 }
 
 func TestNotificationFollowsTheSocketNotTheHostOrARedirect(t *testing.T) {
@@ -105,7 +105,7 @@ func TestNotificationFollowsTheSocketNotTheHostOrARedirect(t *testing.T) {
 
 	f := newFixture(t)
 	f.locateAt(own.Listener.Addr(), host)
-	wantErr(t, f.Trigger(t.Context(), "1", "pay"), "status 307")
+	wantErr(t, f.Trigger(t.Context(), "1", "pay", Receipt{}), "status 307")
 }
 
 func TestNotificationReachesEveryKindOfListener(t *testing.T) {
@@ -129,7 +129,7 @@ func TestNotificationReachesEveryKindOfListener(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			f := unstarted(t)
 			start(f)
-			f.must(f.Trigger(t.Context(), "1", "deny"))
+			f.must(f.Trigger(t.Context(), "1", "deny", Receipt{}))
 			f.expect("INVOICE=1:STATUS=DENIED")
 		})
 	}
@@ -151,7 +151,7 @@ func TestBookForgetsOnlyAnsweredInvoicesWhenFull(t *testing.T) {
 	first := f.code(billPath, bill)
 	f.desk(first)
 	for n := range 100 {
-		f.must(f.Trigger(t.Context(), strconv.Itoa(n), "deny"))
+		f.must(f.Trigger(t.Context(), strconv.Itoa(n), "deny", Receipt{}))
 	}
 	if lines := strings.Count(f.state(), "\n"); f.entries() > 10 || lines > 41 {
 		t.Errorf("%d entries and %d lines are kept", f.entries(), lines)

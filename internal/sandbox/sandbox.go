@@ -7,6 +7,7 @@
 package sandbox
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -89,13 +90,21 @@ func (s *Sandbox) Configure(m Merchant) {
 	}
 }
 
+// Receipt holds what Trigger may change in a PAID notification. The zero value means the full amount, now.
+type Receipt struct {
+	PaidAt time.Time
+	// BIN is that of a card that got a discount, and Cents is what it paid.
+	BIN   string
+	Cents int64
+}
+
 // Trigger ends an invoice with the outcome "pay", "deny" or "expire", and returns
 // once the notification is answered OK. After an error in sending it, the
 // notification is resent like any other.
 //
 // The invoice may be one that the sandbox never saw or one that has ended, which
 // lets a shop rehearse unknown, repeated and late payments.
-func (s *Sandbox) Trigger(ctx context.Context, invoice, outcome string) error {
+func (s *Sandbox) Trigger(ctx context.Context, invoice, outcome string, receipt Receipt) error {
 	status, ok := outcomes[outcome]
 	if !ok {
 		return fmt.Errorf("outcome %q is not one of pay, deny, expire", outcome)
@@ -103,7 +112,7 @@ func (s *Sandbox) Trigger(ctx context.Context, invoice, outcome string) error {
 	if !invoicePattern.MatchString(invoice) {
 		return fmt.Errorf("invoice %s", invoiceRule)
 	}
-	e, err := s.overrideStatus(invoice, status)
+	e, err := s.overrideStatus(invoice, status, receipt)
 	if err != nil {
 		return err
 	}
@@ -116,7 +125,7 @@ func (s *Sandbox) Trigger(ctx context.Context, invoice, outcome string) error {
 
 // overrideStatus sets an invoice's status, even if it has ended. The resend loop
 // skips the invoice while the caller makes the first attempt.
-func (s *Sandbox) overrideStatus(invoice, status string) (entry, error) {
+func (s *Sandbox) overrideStatus(invoice, status string, receipt Receipt) (entry, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	e, seen := s.state.find(invoice)
@@ -127,7 +136,7 @@ func (s *Sandbox) overrideStatus(invoice, status string) (entry, error) {
 		if e.Status != "" && !e.Answered {
 			return e, fmt.Errorf("invoice %s is still waiting for an OK to its %s notification", invoice, e.Status)
 		}
-		e.end(status, s.now(), discount{})
+		e.end(status, cmp.Or(receipt.PaidAt, s.now()), discount{receipt.BIN, money(receipt.Cents)})
 	}
 	e.Answered = false
 	e.notBefore = s.now().Add(notifyTimeout)
