@@ -5,11 +5,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/request"
-
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 // redirect leads to a page below the prefix, which confirms what was done.

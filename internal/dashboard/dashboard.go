@@ -13,15 +13,15 @@ import (
 	"strings"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/request"
-
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/checkout"
 	"github.com/caddy-epay/caddy-epay/internal/health"
+	"github.com/caddy-epay/caddy-epay/internal/i18n"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 // Dashboard shows one merchant's payments. It keeps no state of its own.
@@ -77,7 +77,7 @@ type visit struct {
 	w       http.ResponseWriter
 	r       *http.Request
 	account *ledger.Account
-	lang    language
+	lang    i18n.Language
 
 	prefix, baseURL, user string
 	// path is below the prefix, and id is its second segment.

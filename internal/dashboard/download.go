@@ -4,12 +4,11 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/request"
-
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/export"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 // download sets its headers with the first byte, so until then an error can still be a page.

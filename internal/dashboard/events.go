@@ -4,9 +4,8 @@ import (
 	"cmp"
 	"net/http"
 
-	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 

@@ -4,13 +4,14 @@ import (
 	"slices"
 
 	"github.com/caddy-epay/caddy-epay/internal/health"
+	"github.com/caddy-epay/caddy-epay/internal/i18n"
 )
 
 // finding has its Text in the page's language, if it was written in that.
 type finding struct {
 	health.Finding
 	Text string
-	Lang language
+	Lang i18n.Language
 }
 
 // listFindings puts failures before warnings.
@@ -24,9 +25,9 @@ func (v *visit) listFindings() (shown []finding) {
 			if each.Result != result {
 				continue
 			}
-			f := finding{each, each.Detail, english}
-			if v.lang == bulgarian && each.Bulgarian != "" {
-				f.Text, f.Lang = each.Bulgarian, bulgarian
+			f := finding{each, each.Detail, i18n.English}
+			if v.lang == i18n.Bulgarian && each.Bulgarian != "" {
+				f.Text, f.Lang = each.Bulgarian, i18n.Bulgarian
 			}
 			f.Dismissible = f.Dismissible && v.Seen != nil
 			shown = append(shown, f)

@@ -12,15 +12,14 @@ import (
 	"testing"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/outbox"
-	"github.com/caddy-epay/caddy-epay/internal/request"
-
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/checkout"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 const (

@@ -1,103 +1,44 @@
 package dashboard
 
 import (
-	"fmt"
-	"net/http"
-	"strconv"
-	"strings"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/textutil"
-
-	tags "golang.org/x/text/language"
-
-	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/i18n"
 )
 
-type language string
+const languageCookie = "epay_dashboard_language"
 
-const (
-	bulgarian language = "bg"
-	english   language = "en"
-
-	languageCookie = "epay_dashboard_language"
-)
-
-func (l language) known() bool { return l == bulgarian || l == english }
-
-func (l language) pick(bg, en string) string {
-	if l == english {
-		return en
+// chooseLanguage prefers the page's language switch, which it remembers in a cookie,
+// to the browser's own setting.
+func (v *visit) chooseLanguage() i18n.Language {
+	switchedTo := i18n.Language(v.query.Get("lang"))
+	if switchedTo.IsSupported() {
+		v.setCookie(languageCookie, string(switchedTo), 365*24*60*60)
+		return switchedTo
 	}
-	return bg
+	remembered := i18n.Language(v.cookie(languageCookie))
+	if remembered.IsSupported() {
+		return remembered
+	}
+	return i18n.FromAcceptLanguage(v.r.Header.Get("Accept-Language"), i18n.Bulgarian)
 }
 
-func (l language) other() language { return language(l.pick("en", "bg")) }
-
-// chooseLanguage goes by the switch, which it remembers, and then by the browser.
-func (v *visit) chooseLanguage() language {
-	if l := language(v.query.Get("lang")); l.known() {
-		http.SetCookie(v.w, &http.Cookie{
-			Name: languageCookie, Value: string(l), Path: v.prefix, MaxAge: 365 * 24 * 60 * 60,
-			HttpOnly: true, Secure: v.r.TLS != nil, SameSite: http.SameSiteLaxMode,
-		})
-		return l
-	}
-	if c, err := v.r.Cookie(languageCookie); err == nil && language(c.Value).known() {
-		return language(c.Value)
-	}
-	accepted, _, _ := tags.ParseAcceptLanguage(textutil.Truncate(v.r.Header.Get("Accept-Language"), 256))
-	for _, tag := range accepted {
-		if base, _ := tag.Base(); language(base.String()).known() {
-			return language(base.String())
-		}
-	}
-	if len(accepted) > 0 {
-		return english
-	}
-	return bulgarian
+// text returns one of the dashboard's phrases in the page's language.
+func (v *visit) text(key string, values ...any) string {
+	return i18n.Dashboard.Text(v.lang, key, values...)
 }
 
-// phrase fails on an unknown key, so that a page cannot quietly lose a text.
-func (l language) phrase(key string, args ...any) (string, error) {
-	both, known := phrases[key]
-	if !known {
-		return "", fmt.Errorf("there is no phrase %q", key)
-	}
-	return fmt.Sprintf(l.pick(both[0], both[1]), args...), nil
-}
-
-const noBreak = "\u00a0"
-
-func (l language) number(n int64) string {
-	s := strconv.FormatInt(n, 10)
-	for i := len(s) - 3; i > 0; i -= 3 {
-		s = s[:i] + l.pick(noBreak, ",") + s[i:]
-	}
-	return s
-}
-
-func (l language) money(a payment.Amount, currency string) string {
-	return strings.TrimSuffix(fmt.Sprintf("%s%s%02d%s%s", l.number(int64(a/100)), l.pick(",", "."), int64(a%100), noBreak, currency), noBreak)
-}
-
-func (l language) when(t time.Time) string {
-	return t.In(payment.Sofia).Format(l.pick("02.01.2006, 15:04:05", "2 Jan 2006, 15:04:05"))
-}
-
-func (l language) day(t time.Time) string {
-	return t.In(payment.Sofia).Format(l.pick("02.01", "2 Jan"))
-}
-
-func (l language) ago(t time.Time) (string, error) {
-	switch d := time.Since(t); {
-	case d < time.Minute:
-		return l.phrase("ago.now")
-	case d < time.Hour:
-		return l.phrase("ago.minutes", int(d.Minutes()))
-	case d < 48*time.Hour:
-		return l.phrase("ago.hours", int(d.Hours()))
+// timeAgo says how long ago t was, as in "5 min ago".
+func timeAgo(l i18n.Language, t time.Time) string {
+	elapsed := time.Since(t)
+	switch {
+	case elapsed < time.Minute:
+		return i18n.Dashboard.Text(l, "ago.now")
+	case elapsed < time.Hour:
+		return i18n.Dashboard.Text(l, "ago.minutes", int(elapsed.Minutes()))
+	case elapsed < 48*time.Hour:
+		return i18n.Dashboard.Text(l, "ago.hours", int(elapsed.Hours()))
 	default:
-		return l.phrase("ago.days", int(d.Hours()/24))
+		return i18n.Dashboard.Text(l, "ago.days", int(elapsed.Hours()/24))
 	}
 }

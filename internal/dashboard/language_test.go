@@ -5,13 +5,12 @@ import (
 	"io/fs"
 	"net/http"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/caddy-epay/caddy-epay/internal/i18n"
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -32,14 +31,7 @@ func TestLanguageFollowsTheSwitchThenTheBrowser(t *testing.T) {
 	f.get("/", "Cookie", cookie).shows("Преглед")
 }
 
-func TestBothLanguagesHaveEveryPhrase(t *testing.T) {
-	verbs := regexp.MustCompile(`%.`)
-	for key, both := range phrases {
-		if both[0] == "" || both[1] == "" ||
-			!slices.Equal(verbs.FindAllString(both[0], -1), verbs.FindAllString(both[1], -1)) {
-			t.Errorf("%s is %q", key, both)
-		}
-	}
+func TestEveryPhraseThatAPageNeedsExists(t *testing.T) {
 	var needed []string
 	names, err := fs.Glob(files, "templates/*")
 	if err != nil {
@@ -62,7 +54,7 @@ func TestBothLanguagesHaveEveryPhrase(t *testing.T) {
 		}
 	}
 	for _, key := range needed {
-		if _, known := phrases[key]; !known {
+		if !i18n.Dashboard.Has(key) {
 			t.Errorf("there is no phrase %s", key)
 		}
 	}
@@ -76,14 +68,6 @@ func historyKinds(t *testing.T) []string {
 		t.Fatalf("the kinds are %v: %v", kinds, err)
 	}
 	return kinds
-}
-
-func TestBulgarianNeverCallsAPaymentATaxInvoice(t *testing.T) {
-	for key, both := range phrases {
-		if strings.Contains(strings.ToLower(both[0]), "фактур") {
-			t.Errorf("%s is %q", key, both[0])
-		}
-	}
 }
 
 func TestAFailedDeliveryIsExplainedInBulgarian(t *testing.T) {

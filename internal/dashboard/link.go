@@ -13,11 +13,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/request"
-
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 // anyMethod is the form's word for a link that offers them all.

@@ -6,9 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 

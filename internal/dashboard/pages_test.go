@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 

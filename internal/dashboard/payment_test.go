@@ -8,9 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 

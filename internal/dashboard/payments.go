@@ -4,9 +4,8 @@ import (
 	"net/http"
 	"net/url"
 
-	"github.com/caddy-epay/caddy-epay/internal/request"
-
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 // paymentRow is a payment with the address of its page.

@@ -12,10 +12,10 @@ type problem struct {
 	English string
 }
 
-func (l language) problem(f outbox.Failure) problem {
-	summary := f.Summary(i18n.Language(l))
-	if l == english || summary == "" {
+func describeFailure(l i18n.Language, f outbox.Failure) problem {
+	summary := f.Summary(l)
+	if l == i18n.English || summary == "" {
 		return problem{English: f.String()}
 	}
-	return problem{Opening: summary, Advice: f.Advice(i18n.Language(l)), English: f.Detail}
+	return problem{Opening: summary, Advice: f.Advice(l), English: f.Detail}
 }

@@ -8,13 +8,18 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"io/fs"
 	"maps"
 	"net/http"
 	"net/url"
+	"path"
 	"strings"
+	"time"
 
 	"go.uber.org/zap"
 
+	"github.com/caddy-epay/caddy-epay/internal/i18n"
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -32,7 +37,10 @@ var (
 	policy = "default-src 'none'; style-src 'self'; script-src " + hashSource(script) +
 		"; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
-	templates = map[language]map[string]*template.Template{bulgarian: parse(bulgarian), english: parse(english)}
+	templates = map[i18n.Language]map[string]*template.Template{
+		i18n.Bulgarian: parseTemplates(i18n.Bulgarian),
+		i18n.English:   parseTemplates(i18n.English),
+	}
 )
 
 func hashSource(text string) string {
@@ -40,17 +48,28 @@ func hashSource(text string) string {
 	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
 }
 
-func parse(l language) map[string]*template.Template {
+// parseTemplates makes a page of each file in templates/, except the two that all pages share.
+func parseTemplates(l i18n.Language) map[string]*template.Template {
 	funcs := template.FuncMap{
-		"t": l.phrase, "money": l.money, "number": l.number, "when": l.when, "day": l.day, "ago": l.ago,
-		"problem": l.problem,
+		"t":       func(key string, values ...any) (string, error) { return i18n.Dashboard.Lookup(l, key, values...) },
+		"money":   l.Money,
+		"number":  l.Number,
+		"when":    l.Timestamp,
+		"date":    l.Date,
+		"day":     l.DayAndMonth,
+		"ago":     func(t time.Time) string { return timeAgo(l, t) },
+		"problem": func(f outbox.Failure) problem { return describeFailure(l, f) },
 		"script":  func() template.JS { return template.JS(script) },
 		"style":   func() string { return "/dashboard.css?v=" + styleVersion },
 	}
+	const layout, parts = "templates/layout.html", "templates/parts.html"
+	names, _ := fs.Glob(files, "templates/*.html") // It fails only for a malformed pattern.
 	pages := map[string]*template.Template{}
-	for _, name := range []string{"overview", "payments", "search", "payment", "events", "link", "erasure", "error"} {
-		pages[name] = template.Must(template.New("layout.html").Funcs(funcs).ParseFS(files,
-			"templates/layout.html", "templates/parts.html", "templates/"+name+".html"))
+	for _, name := range names {
+		if name != layout && name != parts {
+			page := template.Must(template.New("layout.html").Funcs(funcs).ParseFS(files, layout, parts, name))
+			pages[strings.TrimSuffix(path.Base(name), ".html")] = page
+		}
 	}
 	return pages
 }
@@ -76,7 +95,7 @@ func (v *visit) style() error {
 
 // frame is what every page shows around its own Data.
 type frame struct {
-	Lang                 language
+	Lang                 i18n.Language
 	Base, Page, User     string
 	Merchant             payment.Merchant
 	Query, Done          string
@@ -90,10 +109,10 @@ func (v *visit) render(status int, page string, data any) {
 		Lang: v.lang, Base: v.prefix, Page: page, User: v.user, Merchant: v.account.Merchant,
 		Query: v.query.Get("q"), Findings: v.findings, Data: data,
 	}
-	if _, known := phrases["done."+v.done]; known && status == http.StatusOK {
+	if i18n.Dashboard.Has("done."+v.done) && status == http.StatusOK {
 		f.Done = "done." + v.done
 	}
-	f.OtherLang = string(v.lang.other())
+	f.OtherLang = string(v.lang.Other())
 	if f.SwitchURL = v.here("lang", f.OtherLang); page == "error" || page == "erasure" {
 		// This page's address may be one that only takes a post.
 		f.SwitchURL = v.prefix + "/?lang=" + f.OtherLang

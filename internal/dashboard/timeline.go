@@ -4,9 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -64,7 +63,7 @@ func (v *visit) historySteps(story *ledger.Timeline) (all []step) {
 			rowOfLine[text] = len(all)
 		}
 		if until, err := time.Parse(time.RFC3339, text); err == nil && entry.Kind == payment.HistoryExtended {
-			text = v.lang.when(until)
+			text = v.lang.Timestamp(until)
 		}
 		all = append(all, step{At: entry.At, Kind: entry.Kind, Text: text, Times: 1})
 	}

@@ -1,7 +1,7 @@
-package dashboard
+package i18n
 
-// actionPhrases are those of a payment's page, the forms and their outcomes.
-var actionPhrases = phraseBook{
+// dashboardActions holds the phrases of a payment's page, the forms and their results.
+var dashboardActions = Book{
 	"details":  {"Данни", "Details"},
 	"delivery": {"Доставка до магазина", "Delivery to the shop"},
 	"timeline": {"Хронология", "Timeline"},

@@ -1,21 +1,13 @@
-package dashboard
+package i18n
 
-import "maps"
-
-// phraseBook holds each text in Bulgarian and in English, as a format for fmt.
-// Counts stand after a colon, which spares both languages their plurals.
+// Dashboard holds the phrases of the operator's pages. A count stands after a
+// colon, so that neither language needs plural forms.
 //
 // To a Bulgarian merchant a „фактура“ is a tax document, so an invoice is „плащане №“.
-type phraseBook map[string][2]string
+var Dashboard = newBook(dashboardLists, dashboardActions, dashboardBilling)
 
-var phrases = func() phraseBook {
-	all := maps.Clone(listPhrases)
-	maps.Copy(all, actionPhrases)
-	return all
-}()
-
-// listPhrases are those of the frame, the overview and the lists.
-var listPhrases = phraseBook{
+// dashboardLists holds the phrases of the page frame, the overview and the lists.
+var dashboardLists = Book{
 	"other_language":         {"English", "Български"},
 	"merchant":               {"Търговец", "Merchant"},
 	"environment.production": {"Реална среда", "Production"},
