@@ -1,4 +1,4 @@
-// Package api owns the JSON API that a shop calls, and how errors are told in JSON.
+// Package api owns the JSON API that a shop calls, and the JSON form of errors.
 package api
 
 import (
@@ -14,13 +14,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/caddy-epay/caddy-epay/internal/request"
-
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/checkout"
 	"github.com/caddy-epay/caddy-epay/internal/health"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 // API serves one merchant on one site.
@@ -32,7 +31,7 @@ type API struct {
 	BasePath string
 	// Origin is the site as seen from outside, or empty if the request's Host is malformed.
 	Origin func(*http.Request) string
-	// Relink gives a stored payment the links of the config in force.
+	// Relink updates a stored payment's URLs to match the current config.
 	Relink   func(*payment.Payment) *payment.Payment
 	Findings func(context.Context) []health.Finding
 	Log      *zap.Logger
@@ -122,7 +121,7 @@ func readRequest(w http.ResponseWriter, r *http.Request) ([]byte, error) {
 	return body, nil
 }
 
-// readQuery refuses what url.URL.Query would drop: a filter must not vanish.
+// readQuery refuses a badly escaped parameter. url.URL.Query would drop it, and so ignore a filter.
 func readQuery(r *http.Request) (url.Values, error) {
 	q, err := url.ParseQuery(r.URL.RawQuery)
 	if err != nil {
@@ -177,7 +176,7 @@ type Page[T any] struct {
 	Next *string `json:"next"`
 }
 
-// PaymentPage is the last of its list when next is empty.
+// PaymentPage makes a page of payments. next is empty on the last page.
 func PaymentPage(payments []*payment.Payment, next string) Page[payment.View] {
 	p := Page[payment.View]{Data: make([]payment.View, len(payments))}
 	for i, each := range payments {
@@ -232,7 +231,8 @@ func (a *API) health(_ http.ResponseWriter, r *http.Request, _ string) (int, any
 		Findings []health.Finding `json:"findings"`
 	}
 	answer.Findings = a.Findings(r.Context())
-	if answer.Status = health.Status(answer.Findings); answer.Status == health.Fail {
+	answer.Status = health.Status(answer.Findings)
+	if answer.Status == health.Fail {
 		return http.StatusServiceUnavailable, answer, nil
 	}
 	return http.StatusOK, answer, nil

@@ -7,8 +7,8 @@ import (
 	"time"
 )
 
-// LimitReading cuts off a slow sender. The server lifts the deadline at the body's
-// end; on a request with no body it would instead cancel a long answer.
+// LimitReading sets a timeout for reading the body. The server removes it when the body ends.
+// A request with no body gets none, because there the timeout would cancel a long response.
 func LimitReading(w http.ResponseWriter, r *http.Request) {
 	if r.ContentLength != 0 {
 		// Every protocol that Caddy serves supports deadlines.
@@ -16,14 +16,19 @@ func LimitReading(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// DrainAfterRefusal sends a refusal that closes the connection, then reads on for a moment.
-// Closing on unread bytes resets the connection, and the sender would never learn why.
+// DrainAfterRefusal sends a response that closes the connection, and then reads the body for a moment.
+// Closing with unread bytes would reset the connection, and the sender would never see the response.
 func DrainAfterRefusal(w http.ResponseWriter, body io.Reader) {
 	if w.Header().Get("Connection") != "close" {
 		return
 	}
 	control := http.NewResponseController(w)
-	if control.Flush() == nil && control.SetReadDeadline(time.Now().Add(500*time.Millisecond)) == nil {
+	err := control.Flush()
+	if err != nil {
+		return
+	}
+	err = control.SetReadDeadline(time.Now().Add(500 * time.Millisecond))
+	if err == nil {
 		_, _ = io.CopyN(io.Discard, body, 16<<20)
 	}
 }
@@ -33,7 +38,7 @@ func DrainAfterRefusal(w http.ResponseWriter, body io.Reader) {
 // copies and its garbage, each one of 4 MiB costs about 20 MiB.
 var largeBodies = make(chan struct{}, 2)
 
-// ThrottledBody waits for its turn once it has proved large; an ordinary one never does.
+// ThrottledBody waits for its turn after 64 KiB have been read. A body of ordinary size never waits.
 type ThrottledBody struct {
 	io.ReadCloser
 	read     int

@@ -10,14 +10,14 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
 )
 
-// Problem is an error as RFC 9457 spells it.
+// Problem is an error in the format of RFC 9457.
 type Problem struct {
 	Type   string         `json:"type"`
 	Title  string         `json:"title"`
 	Status int            `json:"status"`
 	Detail string         `json:"detail"`
 	Errors payment.Errors `json:"errors,omitempty"`
-	// Invoice is that of a payment that was stored although the request failed.
+	// Invoice is set if a payment was stored although the request failed.
 	Invoice string `json:"invoice,omitempty"`
 
 	cause error
@@ -35,7 +35,7 @@ func (p *Problem) Error() string {
 	return p.Detail
 }
 
-// ProblemOf tells a caller what went wrong. What the database said is for the log alone.
+// ProblemOf turns an error into an answer. A database's own error text goes only to the log.
 func ProblemOf(err error) *Problem {
 	if p, ok := errors.AsType[*Problem](err); ok {
 		return p
@@ -59,10 +59,10 @@ func ProblemOf(err error) *Problem {
 	return p
 }
 
-// StatusOf is the HTTP status that an error deserves.
+// StatusOf returns the HTTP status for an error.
 func StatusOf(err error) int { return ProblemOf(err).Status }
 
-// BadQuery makes a fault in a list's parameters a 400.
+// BadQuery turns an error in a query's parameters into a 400. It returns other errors unchanged.
 func BadQuery(err error) error {
 	if errors.Is(err, ledger.ErrCursor) {
 		err = payment.Errors{{Field: "after", Message: err.Error()}}

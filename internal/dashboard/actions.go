@@ -11,7 +11,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
-// redirect leads to a page below the prefix, which confirms what was done.
+// redirect sends the browser to one of our pages. done names the confirmation that the page shows, if any.
 func (v *visit) redirect(path, done string) error {
 	if done != "" {
 		separator := "?"
@@ -26,13 +26,14 @@ func (v *visit) redirect(path, done string) error {
 }
 
 // finish logs an action that worked and returns to the page that asked for it.
-// The form names that page and never gives an address, so it cannot lead elsewhere.
+// The form names that page and does not give a URL, so it cannot redirect to another site.
 func (v *visit) finish(done string, err error) error {
 	if err != nil {
 		return err
 	}
 	v.Log.Info("dashboard action", zap.String("action", done), zap.String("id", v.id), zap.String("user", v.user))
-	switch back := v.r.PostForm.Get("back"); {
+	back := v.r.PostForm.Get("back")
+	switch {
 	case payment.IsInvoice(back):
 		return v.redirect("/payments/"+back, done)
 	case eventLists[back] != nil:
@@ -41,8 +42,8 @@ func (v *visit) finish(done string, err error) error {
 	return v.redirect("/", done)
 }
 
-// cancel ends the invoice to which the link now leads, as the buyer may have
-// tried again since the operator's page was made.
+// cancel cancels the invoice to which the link leads now. The buyer may have
+// tried again since the operator opened the page.
 func (v *visit) cancel() error {
 	p, err := v.account.Payment(v.r.Context(), v.id)
 	if err == nil {
@@ -51,7 +52,8 @@ func (v *visit) cancel() error {
 	if err != nil {
 		return err
 	}
-	if v.id = p.Invoice; payment.IsInvoice(v.r.PostForm.Get("back")) {
+	v.id = p.Invoice
+	if payment.IsInvoice(v.r.PostForm.Get("back")) {
 		v.r.PostForm.Set("back", p.Invoice)
 	}
 	_, err = v.Service.Cancel(v.r.Context(), v.id, v.user)
@@ -77,7 +79,8 @@ func (v *visit) dismiss() error {
 func (v *visit) redeliverAll() (err error) {
 	var since time.Time
 	if v.r.PostForm.Has("since") {
-		if since, _, err = request.ParseSpan(v.r.PostForm.Get("since")); err != nil {
+		since, _, err = request.ParseSpan(v.r.PostForm.Get("since"))
+		if err != nil {
 			return payment.Errors{{Field: "since", Message: err.Error()}}
 		}
 	}

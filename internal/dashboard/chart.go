@@ -17,13 +17,13 @@ const (
 	labelEvery = 7
 )
 
-// chart is the takings in one currency.
+// chart shows the money received in one currency.
 type chart struct {
 	Currency     string
 	Total, Today payment.Amount
 	Count        int64
 	Bars         []bar
-	Rules        []rule
+	GridLines    []gridLine
 }
 
 type bar struct {
@@ -36,8 +36,8 @@ type bar struct {
 	Labeled   bool
 }
 
-// rule is a line across a chart at a round amount.
-type rule struct {
+// gridLine is a horizontal line at a round amount.
+type gridLine struct {
 	Y     int64
 	Units int64
 }
@@ -52,13 +52,13 @@ func lastDays(now time.Time) []time.Time {
 	return days
 }
 
-// charts draws each currency that has takings, and the merchant's own in any
-// case and first. unpriced counts the payments that have no currency.
-func charts(takings []ledger.Takings, days []time.Time, own string) (all []chart, unpriced int64) {
+// charts returns a chart for the merchant's default currency, and then one for each other
+// currency in which something was paid. withoutAmount counts the payments that have no currency.
+func charts(takings []ledger.Takings, days []time.Time, defaultCurrency string) (all []chart, withoutAmount int64) {
 	byCurrency := map[string]map[payment.Date]ledger.Takings{}
 	for _, t := range takings {
 		if t.Currency == "" {
-			unpriced += t.Count
+			withoutAmount += t.Count
 			continue
 		}
 		if byCurrency[t.Currency] == nil {
@@ -67,16 +67,17 @@ func charts(takings []ledger.Takings, days []time.Time, own string) (all []chart
 		byCurrency[t.Currency][t.Day] = t
 	}
 	for _, currency := range payment.Currencies {
-		if c := draw(currency, byCurrency[currency], days); currency == own {
+		c := drawChart(currency, byCurrency[currency], days)
+		if currency == defaultCurrency {
 			all = slices.Insert(all, 0, c)
 		} else if c.Count > 0 {
 			all = append(all, c)
 		}
 	}
-	return all, unpriced
+	return all, withoutAmount
 }
 
-func draw(currency string, takings map[payment.Date]ledger.Takings, days []time.Time) chart {
+func drawChart(currency string, takings map[payment.Date]ledger.Takings, days []time.Time) chart {
 	c := chart{Currency: currency}
 	var highest payment.Amount
 	for _, day := range days {
@@ -85,7 +86,7 @@ func draw(currency string, takings map[payment.Date]ledger.Takings, days []time.
 	step := roundStep(highest)
 	top := max(1, (int64(highest)+step-1)/step) * step
 	for at := int64(0); at <= top; at += step {
-		c.Rules = append(c.Rules, rule{Y: plotHeight - at*plotHeight/top, Units: at / 100})
+		c.GridLines = append(c.GridLines, gridLine{Y: plotHeight - at*plotHeight/top, Units: at / 100})
 	}
 	slot := 100 / float64(len(days))
 	percent := func(slots float64) string { return strconv.FormatFloat(slots*slot, 'f', 2, 64) + "%" }
@@ -97,12 +98,15 @@ func draw(currency string, takings map[payment.Date]ledger.Takings, days []time.
 			Day: day, Amount: t.Amount, Count: t.Count, Labeled: (len(days)-1-i)%labelEvery == 0,
 			X: percent(float64(i) + 0.15), Width: percent(0.7), Middle: percent(float64(i) + 0.5), Y: plotHeight - height, Height: height,
 		})
-		c.Total, c.Today, c.Count = c.Total+t.Amount, t.Amount, c.Count+t.Count
+		c.Total += t.Amount
+		c.Count += t.Count
+		c.Today = t.Amount // The last day is today.
 	}
 	return c
 }
 
-// roundStep is the least of 1, 2, 5, 10, 20… whole units, in cents, that reaches highest in four steps.
+// roundStep returns the distance between grid lines, in cents. It is the smallest
+// of 1, 2, 5, 10, 20… whole units that reaches highest in four steps.
 func roundStep(highest payment.Amount) int64 {
 	for unit := int64(100); ; unit *= 10 {
 		for _, factor := range []int64{1, 2, 5} {

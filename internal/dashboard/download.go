@@ -40,8 +40,8 @@ func (v *visit) export() error {
 	file := &download{w: v.w, name: fileName(v.account.Merchant, f)}
 	err = export.CSV(v.r.Context(), file, v.account, f, options)
 	if err != nil && file.started {
-		v.Log.Warn("an export broke off", zap.Error(err))
-		// Breaking the connection keeps half a file from passing for a whole one.
+		v.Log.Warn("an export was interrupted", zap.Error(err))
+		// Abort the connection, so that the browser does not take half a file for a whole one.
 		panic(http.ErrAbortHandler)
 	}
 	return err

@@ -13,11 +13,11 @@ import (
 type erasurePage struct {
 	Href     string
 	Outcomes []erasureOutcome
-	// LogInUse says that all is done but for SQLite's write-ahead log.
+	// LogInUse says that everything was erased except a copy in SQLite's write-ahead log.
 	LogInUse bool
 }
 
-// erasureOutcome has the Result "done", or the reason for leaving the invoice alone.
+// erasureOutcome's Result is "done", or the reason why the invoice was not erased.
 type erasureOutcome struct{ Invoice, Result string }
 
 // wholeOrder lists the invoices of p's order, oldest first, or p alone if it has none.

@@ -40,7 +40,8 @@ func (v *visit) eventRows(events []ledger.Event, back string) ([]eventRow, error
 		if err != nil {
 			return nil, err
 		}
-		if rows[i], err = v.eventRow(e, attempts, back); err != nil {
+		rows[i], err = v.eventRow(e, attempts, back)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -66,7 +67,7 @@ func (v *visit) events() error {
 	if err != nil {
 		return err
 	}
-	// The feed's cursor never ends, so only a look ahead tells if there is another page.
+	// The feed always returns a cursor, so we must read ahead to learn whether there is another page.
 	more, _, err := v.account.Events(ctx, outbox.Filter{States: states, After: next, Limit: 1})
 	if err != nil {
 		return err
@@ -78,7 +79,8 @@ func (v *visit) events() error {
 	if err != nil {
 		return err
 	}
-	if page.Rows, err = v.eventRows(events, page.List); err != nil {
+	page.Rows, err = v.eventRows(events, page.List)
+	if err != nil {
 		return err
 	}
 	page.Backlog, page.Pager = summary.Backlog, v.pager(next)

@@ -7,7 +7,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/i18n"
 )
 
-// finding has its Text in the page's language, if it was written in that.
+// finding's Text is in the page's language if there is a translation, and otherwise in English.
 type finding struct {
 	health.Finding
 	Text string

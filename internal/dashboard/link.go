@@ -19,14 +19,14 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
-// anyMethod is the form's word for a link that offers them all.
+// anyMethod is the form's value for a link that offers every method.
 const anyMethod = "any"
 
 var (
 	// linkFields are named as in a payment request.
 	linkFields  = []string{"amount", "currency", "method", "description", "order", "language", "expires_in"}
 	linkMethods = []string{anyMethod, string(payment.Card), string(payment.Epay), string(payment.EasyPay)}
-	// The longest is also the most that a code can have.
+	// The longest lifetime is also ePay's limit for a code.
 	linkLifetimes = []string{"1d", "3d", "7d", "14d", "30d"}
 )
 
@@ -97,10 +97,10 @@ func (v *visit) startLink(form url.Values) (p *payment.Payment, isNew bool, err 
 	return v.Service.Create(v.r.Context(), wanted)
 }
 
-// linkRequest always names an order, so that the rule for repeats makes a double
-// submit harmless. One that we make up depends on all that was typed as well as
-// on the form's nonce: going back to fill in the same form for another customer
-// must not replace the first one's payment.
+// linkRequest always names an order, so that a form that is sent twice makes one payment.
+// If the operator gave no order, we derive one from the nonce and from everything typed.
+// An operator may go back and reuse the form for another customer, and that must
+// not replace the first customer's payment.
 func linkRequest(form url.Values) ([]byte, error) {
 	request := map[string]any{}
 	for _, name := range linkFields {

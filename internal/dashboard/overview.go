@@ -11,7 +11,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// The overview shows the head of each list.
+// The overview shows this many rows of each list.
 const (
 	overviewEvents   = 3
 	overviewFlagged  = 10
@@ -26,27 +26,29 @@ type overviewPage struct {
 	AnyUnknown bool
 	Latest     []paymentRow
 	Charts     []chart
-	// Unpriced counts the paid invoices that we did not issue, which no chart can hold.
-	Unpriced int64
+	// WithoutAmount counts the paid invoices that we did not issue. They are in no chart.
+	WithoutAmount int64
 }
 
-// stuck tells trouble from the events that a busy, healthy shop always has on their way.
-func stuck(e ledger.Event) bool { return e.Attempts > 0 || time.Since(e.CreatedAt) > time.Minute }
+// isStuck ignores new events, because a busy shop always has some that are being delivered.
+func isStuck(e ledger.Event) bool { return e.Attempts > 0 || time.Since(e.CreatedAt) > time.Minute }
 
 func (v *visit) overview() (err error) {
 	v.findings = v.listFindings()
 	ctx, cancel := context.WithTimeout(v.r.Context(), ledgerTimeout)
 	defer cancel()
 	page := overviewPage{Statuses: payment.Statuses}
-	if page.Summary, err = v.account.Summary(ctx); err != nil {
+	page.Summary, err = v.account.Summary(ctx)
+	if err != nil {
 		return err
 	}
 	backlog, _, err := v.account.Events(ctx, outbox.Filter{States: outbox.Backlog, Limit: overviewEvents})
 	if err != nil {
 		return err
 	}
-	if slices.ContainsFunc(backlog, stuck) {
-		if page.Events, err = v.eventRows(backlog, "overview"); err != nil {
+	if slices.ContainsFunc(backlog, isStuck) {
+		page.Events, err = v.eventRows(backlog, "overview")
+		if err != nil {
 			return err
 		}
 	}
@@ -65,7 +67,7 @@ func (v *visit) overview() (err error) {
 	}
 	page.Flagged, page.Latest = v.paymentRows(flagged), v.paymentRows(latest)
 	page.AnyUnknown = slices.ContainsFunc(flagged, (*payment.Payment).OnlyUnknown)
-	page.Charts, page.Unpriced = charts(takings, days, v.Defaults.Currency)
+	page.Charts, page.WithoutAmount = charts(takings, days, v.Defaults.Currency)
 	v.render(http.StatusOK, "overview", page)
 	return nil
 }

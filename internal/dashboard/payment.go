@@ -24,25 +24,25 @@ type paymentPage struct {
 }
 
 func (v *visit) payment() error {
-	story, err := v.account.Timeline(v.r.Context(), v.id)
+	timeline, err := v.account.Timeline(v.r.Context(), v.id)
 	if err != nil {
 		return err
 	}
-	p, now := story.Payment, time.Now()
+	p, now := timeline.Payment, time.Now()
 	page := paymentPage{paymentRow: v.paymentRow(p), Metadata: metadataFields(p)}
 	outlivesRefusal := p.Renewable(now) && (p.Source == payment.FromLink || p.Offer != nil)
 	page.Cancelable = p.Status == payment.Pending || outlivesRefusal
 	if p.Payable(now) || outlivesRefusal {
 		page.Link = p.URL("pay")
 	}
-	for _, e := range story.Events {
-		row, err := v.eventRow(e, story.Attempts[e.ID], p.Invoice)
+	for _, e := range timeline.Events {
+		row, err := v.eventRow(e, timeline.Attempts[e.ID], p.Invoice)
 		if err != nil {
 			return err
 		}
 		page.Events = append(page.Events, row)
 	}
-	page.Steps = v.steps(story, page.Events)
+	page.Steps = v.steps(timeline, page.Events)
 	order, err := v.wholeOrder(p)
 	if err != nil {
 		return err
@@ -75,13 +75,13 @@ func metadataFields(p *payment.Payment) (fields []field) {
 			_ = encoder.Encode(values[name]) // it came from JSON
 			text = strings.TrimSpace(encoded.String())
 		}
-		fields = append(fields, field{name, withoutDebtor(text, p.Debtor)})
+		fields = append(fields, field{name, maskPersonalNumber(text, p.Debtor)})
 	}
 	return fields
 }
 
-// withoutDebtor masks a personal number in text whose fields we do not know.
-func withoutDebtor(text string, d *payment.Debtor) string {
+// maskPersonalNumber masks a personal number in text whose fields we do not know.
+func maskPersonalNumber(text string, d *payment.Debtor) string {
 	if d == nil || d.EGN+d.LNC == "" {
 		return text
 	}

@@ -15,7 +15,7 @@ type paymentRow struct {
 }
 
 func (v *visit) paymentRow(p *payment.Payment) paymentRow {
-	// No template can then show a personal number, even by mistake.
+	// The debtor is removed so that no template can show a personal number by mistake.
 	shown := *p
 	shown.Debtor = nil
 	return paymentRow{&shown, v.prefix + "/payments/" + p.Invoice}
@@ -43,8 +43,8 @@ func (p paymentRow) Flags() (flags []string) {
 	return flags
 }
 
-// Way names the phrase for the payment's method. It is empty for an invoice that we did not issue.
-func (p paymentRow) Way() string {
+// MethodPhrase names the phrase for the payment's method. It is empty for an invoice that we did not issue.
+func (p paymentRow) MethodPhrase() string {
 	switch {
 	case p.Method != "":
 		return "method." + string(p.Method)
@@ -64,8 +64,10 @@ type paymentsPage struct {
 
 func (v *visit) payments() error {
 	page, status := paymentsPage{Filter: v.query, Statuses: payment.Statuses}, http.StatusOK
-	if err := v.listPayments(&page); err != nil {
-		if status, page.Problem = classify(err); status != http.StatusBadRequest {
+	err := v.listPayments(&page)
+	if err != nil {
+		status, page.Problem = classify(err)
+		if status != http.StatusBadRequest {
 			return err
 		}
 	}

@@ -31,7 +31,7 @@ var (
 	//go:embed copy.js
 	script string
 
-	// styleVersion is in the style's address, so that browsers may keep it for good.
+	// styleVersion is part of the style sheet's URL, so that browsers can cache it without a time limit.
 	styleVersion = fmt.Sprintf("%.6x", sha256.Sum256([]byte(style)))
 
 	policy = "default-src 'none'; style-src 'self'; script-src " + hashSource(script) +
@@ -74,7 +74,7 @@ func parseTemplates(l i18n.Language) map[string]*template.Template {
 	return pages
 }
 
-func protect(h http.Header) {
+func setSecurityHeaders(h http.Header) {
 	h.Set("Cache-Control", "no-store")
 	h.Set("Content-Security-Policy", policy)
 	// With no-referrer our own posts would carry "Origin: null" and be refused.
@@ -83,7 +83,7 @@ func protect(h http.Header) {
 	h.Set("X-Robots-Tag", "noindex")
 }
 
-// style is a file, since a site's own content security policy seldom allows an inline one.
+// style serves the style sheet as a file, because a site's own content security policy often forbids an inline one.
 func (v *visit) style() error {
 	if v.query.Get("v") == styleVersion { // another node may run another release
 		v.w.Header().Set("Cache-Control", "private, max-age=31536000, immutable")
@@ -113,8 +113,9 @@ func (v *visit) render(status int, page string, data any) {
 		f.Done = "done." + v.done
 	}
 	f.OtherLang = string(v.lang.Other())
-	if f.SwitchURL = v.here("lang", f.OtherLang); page == "error" || page == "erasure" {
-		// This page's address may be one that only takes a post.
+	f.SwitchURL = v.urlWith("lang", f.OtherLang)
+	if page == "error" || page == "erasure" {
+		// This page's URL may accept only a post.
 		f.SwitchURL = v.prefix + "/?lang=" + f.OtherLang
 	}
 	var body bytes.Buffer
@@ -128,24 +129,25 @@ func (v *visit) render(status int, page string, data any) {
 	_, _ = v.w.Write(body.Bytes())
 }
 
-// here is this page's address with one parameter changed, or removed if the value is empty.
-func (v *visit) here(name, value string) string {
+// urlWith returns this page's URL with one parameter changed, or removed if the value is empty.
+func (v *visit) urlWith(name, value string) string {
 	q := maps.Clone(v.query)
-	if q.Set(name, value); value == "" {
+	q.Set(name, value)
+	if value == "" {
 		q.Del(name)
 	}
 	return strings.TrimSuffix(v.prefix+(&url.URL{Path: v.path}).EscapedPath()+"?"+q.Encode(), "?")
 }
 
-// pager holds the addresses of a list's other pages, where there are any.
+// pager holds the URLs of a list's first and next pages. A URL is empty if there is no such other page.
 type pager struct{ First, Next string }
 
 func (v *visit) pager(next string) (p pager) {
 	if v.query.Has("after") {
-		p.First = v.here("after", "")
+		p.First = v.urlWith("after", "")
 	}
 	if next != "" {
-		p.Next = v.here("after", next)
+		p.Next = v.urlWith("after", next)
 	}
 	return p
 }

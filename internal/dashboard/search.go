@@ -12,7 +12,8 @@ import (
 type searchPage struct {
 	Rows  []paymentRow
 	Pager pager
-	// Words and amounts were looked for in the Recent payments, which go back to Since. That is zero if they are all.
+	// Words and amounts were searched for in the newest Recent payments, which go back to Since.
+	// Since is zero if the ledger has no older ones.
 	Recent int64
 	Since  time.Time
 }
@@ -30,7 +31,7 @@ func (v *visit) search() error {
 	if err != nil {
 		return err
 	}
-	// The only recent match of a word is not opened, as it would pass for the only one of all.
+	// A single match opens at once, unless older payments that were not searched might match too.
 	if len(found) == 1 && after == "" && (since.IsZero() || names(text, found[0])) {
 		return v.redirect("/payments/"+found[0].Invoice, "")
 	}

@@ -23,8 +23,8 @@ type step struct {
 	Text     string
 	At, Last time.Time
 	Times    int
-	// Attempt is the latest of a run of deliveries that began with the number FirstAttempt.
-	// Skipped counts those in or just before the run that were not kept.
+	// A row of delivery attempts starts with the number FirstAttempt, and Attempt is its latest.
+	// Skipped counts the attempts in or just before the row that the ledger did not keep.
 	Attempt               *outbox.Attempt
 	FirstAttempt, Skipped int
 }
@@ -36,24 +36,24 @@ func (s step) Verbatim() bool {
 
 // steps merges the history with the deliveries. Causes are added before their
 // effects, which decides the order of what happened in one transaction.
-func (v *visit) steps(story *ledger.Timeline, events []eventRow) (all []step) {
-	if story.Payment.Known {
-		all = append(all, step{At: story.Payment.CreatedAt, Kind: stepCreated})
+func (v *visit) steps(timeline *ledger.Timeline, events []eventRow) (all []step) {
+	if timeline.Payment.Known {
+		all = append(all, step{At: timeline.Payment.CreatedAt, Kind: stepCreated})
 	}
-	all = append(all, v.historySteps(story)...)
+	all = append(all, v.historySteps(timeline)...)
 	for _, e := range events {
 		all = append(all, step{At: e.CreatedAt, Kind: stepRaised, Text: e.Type})
-		all = append(all, attemptSteps(e.Type, story.Attempts[e.ID])...)
+		all = append(all, attemptSteps(e.Type, timeline.Attempts[e.ID])...)
 	}
 	slices.SortStableFunc(all, func(a, b step) int { return a.At.Compare(b.At) })
 	return all
 }
 
-// historySteps folds each resent notification into the row of its first arrival.
-func (v *visit) historySteps(story *ledger.Timeline) (all []step) {
+// historySteps counts a resent notification in the row of its first arrival.
+func (v *visit) historySteps(timeline *ledger.Timeline) (all []step) {
 	rowOfLine := map[string]int{}
-	for _, entry := range story.Entries {
-		text := withoutDebtor(entry.Text, story.Payment.Debtor)
+	for _, entry := range timeline.Entries {
+		text := maskPersonalNumber(entry.Text, timeline.Payment.Debtor)
 		if entry.Kind == payment.HistoryNotified {
 			if row, resent := rowOfLine[text]; resent {
 				all[row].Last = entry.At
@@ -62,7 +62,8 @@ func (v *visit) historySteps(story *ledger.Timeline) (all []step) {
 			}
 			rowOfLine[text] = len(all)
 		}
-		if until, err := time.Parse(time.RFC3339, text); err == nil && entry.Kind == payment.HistoryExtended {
+		until, err := time.Parse(time.RFC3339, text)
+		if err == nil && entry.Kind == payment.HistoryExtended {
 			text = v.lang.Timestamp(until)
 		}
 		all = append(all, step{At: entry.At, Kind: entry.Kind, Text: text, Times: 1})
@@ -70,11 +71,11 @@ func (v *visit) historySteps(story *ledger.Timeline) (all []step) {
 	return all
 }
 
-// attemptSteps folds each run of an event's attempts that ended in the same way.
+// attemptSteps makes one row of consecutive attempts that had the same outcome.
 func attemptSteps(eventType string, attempts []outbox.Attempt) (all []step) {
 	previous := 0
 	for i, attempt := range attempts {
-		if i == 0 || !endedAlike(attempts[i-1], attempt) {
+		if i == 0 || !sameOutcome(attempts[i-1], attempt) {
 			kind := stepFailed
 			if attempt.Kind == "" {
 				kind = stepAcknowledged
@@ -90,7 +91,7 @@ func attemptSteps(eventType string, attempts []outbox.Attempt) (all []step) {
 	return all
 }
 
-// endedAlike goes by the kind of problem, as its text may hold a port or a time that never repeats.
-func endedAlike(a, b outbox.Attempt) bool {
+// sameOutcome compares the kind of failure. The detail may hold a port or a time that differs each time.
+func sameOutcome(a, b outbox.Attempt) bool {
 	return a.Status == b.Status && a.Kind == b.Kind && (a.Kind != outbox.Unrecognized || a.Detail == b.Detail)
 }

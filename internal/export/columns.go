@@ -8,9 +8,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/caddy-epay/caddy-epay/internal/textutil"
-
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 // columns are named as the API names the same fields.
@@ -47,7 +46,7 @@ const textMark = "'"
 // long invoice, drop a STAN's zeros, and read "12E345" or "MAR1" as a value.
 func (o Options) identifier(s string) string {
 	if o.Plain || s == "" {
-		return guard(s)
+		return escapeFormula(s)
 	}
 	return textMark + oneCell(s)
 }
@@ -62,17 +61,18 @@ func oneCell(s string) string {
 
 func (o Options) text(s string) string {
 	if o.Plain {
-		return guard(s)
+		return escapeFormula(s)
 	}
-	if s = oneCell(s); s != "" && textutil.IsDigits(s[:1]) {
+	s = oneCell(s)
+	if s != "" && textutil.IsDigits(s[:1]) {
 		return textMark + s
 	}
-	return guard(s)
+	return escapeFormula(s)
 }
 
-// guard marks what a spreadsheet could run. Some skip white space first, and
-// some take the full-width signs too.
-func guard(s string) string {
+// escapeFormula marks text that a spreadsheet could run as a formula. Some spreadsheets
+// skip leading white space, and some accept the full-width signs too.
+func escapeFormula(s string) string {
 	first, _ := utf8.DecodeRuneInString(strings.TrimLeftFunc(s, unicode.IsSpace))
 	if strings.ContainsRune("=+-@＝＋－＠", first) || strings.IndexAny(s, "\t\r\n") == 0 {
 		return textMark + s

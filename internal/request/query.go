@@ -10,9 +10,8 @@ import (
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
-	"github.com/caddy-epay/caddy-epay/internal/textutil"
-
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 // The size of a page of payments or events.
@@ -21,14 +20,14 @@ const (
 	MaxLimit     = 1000
 )
 
-// params reads a query and collects its faults.
+// params reads a query and collects its errors.
 type params struct {
 	url.Values
 	errs payment.Errors
 }
 
-// readParams refuses unknown and repeated names: a mistyped filter that was
-// ignored would pass off every payment as a match.
+// readParams refuses unknown and repeated names. If a mistyped filter were
+// ignored, every payment would seem to match it.
 func readParams(q url.Values, known ...string) *params {
 	p := &params{Values: q}
 	for _, name := range slices.Sorted(maps.Keys(q)) {
@@ -65,22 +64,22 @@ func (p *params) limit() int {
 	return n
 }
 
-// lostPlus finds a zone whose "+" was not escaped in the URL.
-var lostPlus = regexp.MustCompile(`(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$`)
+// unescapedPlus finds a zone whose "+" was not escaped in the URL.
+var unescapedPlus = regexp.MustCompile(`(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$`)
 
 func (p *params) span(name string) (start, end time.Time) {
 	if p.word(name) == "" {
 		return start, end
 	}
-	start, end, err := ParseSpan(lostPlus.ReplaceAllString(p.Get(name), "$1+$2"))
+	start, end, err := ParseSpan(unescapedPlus.ReplaceAllString(p.Get(name), "$1+$2"))
 	if err != nil {
 		p.fail(name, err.Error())
 	}
 	return start, end
 }
 
-// ParseFilter reads order, status, from, to, after and limit, and lets the names
-// in also pass. Dates are Sofia's, and a bare date in to includes its day. The
+// ParseFilter reads order, status, from, to, after and limit, and allows the
+// other parameters in also. Dates are Sofia's, and a bare date in to includes its day. The
 // error is a payment.Errors.
 func ParseFilter(q url.Values, also ...string) (payment.Filter, error) {
 	p := readParams(q, append([]string{"order", "status", "from", "to", "after", "limit"}, also...)...)
@@ -108,7 +107,8 @@ func ParseEventFilter(q url.Values) (outbox.Filter, error) {
 		if err != nil {
 			p.fail("delivered", "must be true or false")
 		}
-		if f.States = outbox.Undelivered; delivered {
+		f.States = outbox.Undelivered
+		if delivered {
 			f.States = []outbox.State{outbox.Delivered}
 		}
 	}
