@@ -193,3 +193,9 @@ func TestASenderWhoIsStillSendingHearsThatItIsTooMuch(t *testing.T) {
 		s.api(413, "POST", "/payments", strings.Repeat(" ", 2<<20))
 	}
 }
+
+func TestHealthAnswersHEAD(t *testing.T) {
+	s := serve(t, "", "")
+	equal(t, "with the key", s.do("HEAD", "/epay/v1/health", "", "Authorization: Bearer "+testAPIKey).StatusCode, 200)
+	equal(t, "without it", s.do("HEAD", "/epay/v1/health", "").StatusCode, 401)
+}

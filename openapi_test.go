@@ -27,7 +27,8 @@ var (
 			panic(err)
 		}
 		for _, schema := range dig(doc, "components", "schemas") {
-			if schema := schema.(map[string]any); schema["type"] == "object" {
+			schema := schema.(map[string]any)
+			if schema["type"] == "object" && schema["additionalProperties"] == nil {
 				schema["additionalProperties"] = false
 			}
 		}
@@ -88,8 +89,10 @@ func answerConforms(t *testing.T, r reply) {
 
 func TestOpenAPIHasEveryRouteAndCanRefuse(t *testing.T) {
 	doc, _ := openAPI()
-	equal(t, "paths", len(dig(doc, "paths")), len(api.Routes()))
-	for route, methods := range api.Routes() {
+	routes := api.Routes()
+	routes["up"] = []string{"GET", "HEAD"} // It needs no key, so the handler serves it itself.
+	equal(t, "paths", len(dig(doc, "paths")), len(routes))
+	for route, methods := range routes {
 		for _, method := range methods {
 			if dig(doc, "paths", "/"+strings.Replace(route, "payments/{id}", "payments/{invoice}", 1), strings.ToLower(method)) == nil {
 				t.Errorf("%s %s is not described", method, route)
@@ -98,5 +101,8 @@ func TestOpenAPIHasEveryRouteAndCanRefuse(t *testing.T) {
 	}
 	if validate("/components/schemas/Payment", []byte(`{"invoice":"1"}`)) == nil {
 		t.Error("half a payment passed")
+	}
+	if validate("/components/schemas/PaymentRequest", []byte(`{"order":"1"}`)) == nil {
+		t.Error("a request with neither amount nor lines passed")
 	}
 }

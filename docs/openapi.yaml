@@ -145,6 +145,28 @@ paths:
         "200": {$ref: "#/components/responses/Health"}
         "401": {$ref: "#/components/responses/Problem"}
         "503": {$ref: "#/components/responses/Health"}
+    head:
+      operationId: headHealth
+      summary: The same status, with no body
+      responses:
+        "200": {description: No finding is a fail.}
+        "401": {description: The key is missing or wrong.}
+        "503": {description: A finding is a fail.}
+  /up:
+    get:
+      operationId: getUp
+      summary: For an uptime monitor. It needs no key, works without api_key, and reveals only its status
+      security: []
+      responses:
+        "200": {description: No finding is a fail., content: {text/plain: {schema: {type: string}}}}
+        "503": {description: A finding is a fail., content: {text/plain: {schema: {type: string}}}}
+    head:
+      operationId: headUp
+      summary: The same status, with no body
+      security: []
+      responses:
+        "200": {description: No finding is a fail.}
+        "503": {description: A finding is a fail.}
 
 webhooks:
   event:
@@ -202,6 +224,7 @@ components:
     Money: {type: [string, "null"], pattern: '^\d+\.\d\d$'}
     Time: {type: [string, "null"], format: date-time}
     Text: {type: [string, "null"]}
+    Metadata: {type: object, additionalProperties: true}
     Payment:
       type: object
       required: [invoice, order, method, status, order_status, amount, currency, paid_amount, paid_at, stan, bcode, bin, code,
@@ -221,7 +244,7 @@ components:
         bin: {$ref: "#/components/schemas/Text"}
         code: {type: [string, "null"], pattern: '^\d{10}$'}
         description: {$ref: "#/components/schemas/Text"}
-        metadata: {type: object}
+        metadata: {$ref: "#/components/schemas/Metadata"}
         checkout_url: {$ref: "#/components/schemas/Text"}
         created_at: {$ref: "#/components/schemas/Time"}
         expires_at: {$ref: "#/components/schemas/Time"}
@@ -280,12 +303,17 @@ components:
         period_end: {type: string}
     PaymentRequest:
       type: object
-      description: The clean spelling. The variations that docs/payments.md lists are read too.
+      description: >-
+        The clean spelling. The variations that docs/payments.md lists are read too.
+        It needs amount, unless it has lines.
       additionalProperties: false
-      anyOf: [{required: [amount]}, {required: [lines]}]
+      # Type generators turn anyOf into a type that accepts anything, and a field
+      # with a default into a required one. So this schema uses neither.
+      if: {not: {required: [lines]}}
+      then: {required: [amount]}
       properties:
         amount: {$ref: "#/components/schemas/Decimal"}
-        method: {enum: [epay, card, easypay, budget, transfer, deposit], default: epay}
+        method: {enum: [epay, card, easypay, budget, transfer, deposit], description: "Default: epay."}
         offer:
           type: array
           minItems: 2
@@ -295,14 +323,14 @@ components:
         invoice: {type: [string, integer], pattern: '^\d{1,40}$'}
         description: {type: string}
         currency: {enum: [EUR, BGN, USD]}
-        language: {type: string, default: bg, description: "A language or locale. Any but Bulgarian gets English."}
+        language: {type: string, description: "A language or locale. Any but Bulgarian gets English. Default: the site's language."}
         expires_at: {type: string}
         expires_in: {type: [string, number]}
         return_url: {type: string, maxLength: 2048}
         cancel_url: {type: string, maxLength: 2048}
-        return_params: {type: boolean, default: true, description: "With false, return_url and cancel_url are used exactly as given."}
-        respond: {enum: [redirect, json], default: redirect, description: "How a checkout by header is answered. The API ignores it."}
-        metadata: {type: object}
+        return_params: {type: boolean, description: "With false, return_url and cancel_url are used exactly as given. Default: true."}
+        respond: {enum: [redirect, json], description: "How a checkout by header is answered. The API ignores it. Default: redirect."}
+        metadata: {$ref: "#/components/schemas/Metadata"}
         discounts:
           type: array
           maxItems: 20

@@ -45,7 +45,7 @@ var endpoints = map[string]map[string]endpoint{
 	"payments/{id}":         {http.MethodGet: (*API).getPayment},
 	"payments/{id}/cancel":  {http.MethodPost: (*API).cancelPayment},
 	"payments/{id}/extend":  {http.MethodPost: (*API).extendPayment},
-	"health":                {http.MethodGet: (*API).health},
+	"health":                {http.MethodGet: (*API).health, http.MethodHead: (*API).health},
 	"events":                {http.MethodGet: (*API).listEvents},
 	"events/{id}/redeliver": {http.MethodPost: (*API).redeliverEvent},
 }
