@@ -2,7 +2,6 @@ package dashboard
 
 import (
 	"net/http"
-	"strings"
 	"time"
 
 	"go.uber.org/zap"
@@ -14,11 +13,7 @@ import (
 // redirect sends the browser to one of our pages. done names the confirmation that the page shows, if any.
 func (v *visit) redirect(path, done string) error {
 	if done != "" {
-		separator := "?"
-		if strings.Contains(path, "?") {
-			separator = "&"
-		}
-		path += separator + "done=" + done
+		v.setConfirmation(path, done)
 	}
 	v.w.Header().Set("Location", v.prefix+path)
 	v.w.WriteHeader(http.StatusSeeOther)

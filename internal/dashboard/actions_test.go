@@ -139,7 +139,7 @@ func TestRefusedLinkIsShownUntilItIsRenewedOrCanceled(t *testing.T) {
 	made, err := f.account.Choose(t.Context(), first.Invoice, "")
 	f.must(err)
 	second := made.Payment.Invoice
-	f.get("/payments/" + first.Invoice).shows("now leads to invoice " + second).lacks("Cancel the payment")
+	f.get("/payments/" + first.Invoice).shows("still waiting for payment. See invoice " + second).lacks("Cancel the payment")
 	f.notify("INVOICE=" + second + ":STATUS=DENIED")
 	// The operator presses the button on the first page, which is out of date.
 	f.post("/payments/"+first.Invoice+"/cancel", "back="+first.Invoice).

@@ -54,8 +54,6 @@ type visit struct {
 	path, id string
 	// query holds the page's own parameters, without the blank ones.
 	query url.Values
-	// done names the action that led here.
-	done string
 	// findings are set by the overview, so that its error page can show them too.
 	findings []finding
 }
@@ -69,8 +67,9 @@ func (d *Dashboard) Serve(w http.ResponseWriter, r *http.Request, prefix, baseUR
 		path: "/" + strings.Trim(strings.TrimPrefix(r.URL.Path, prefix), "/"), query: r.URL.Query(),
 	}
 	setSecurityHeaders(w.Header())
-	v.lang, v.done = v.chooseLanguage(), v.query.Get("done")
+	v.lang = v.chooseLanguage()
 	for name := range v.query {
+		// Bookmarks may still have a "done" parameter, which means nothing.
 		if name == "lang" || name == "done" || v.query.Get(name) == "" {
 			v.query.Del(name)
 		}

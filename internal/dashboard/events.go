@@ -16,6 +16,7 @@ type eventRow struct {
 	Last                 *outbox.Attempt
 	// Back names the page to which its buttons return.
 	Base, Back string
+	ReadOnly   bool
 }
 
 // Open reports whether the event is still to be delivered.
@@ -23,7 +24,7 @@ func (e eventRow) Open() bool { return e.State != outbox.Delivered && e.State !=
 
 func (v *visit) eventRow(e ledger.Event, attempts []outbox.Attempt, back string) (eventRow, error) {
 	m, err := e.Message()
-	row := eventRow{Event: e, Type: m.Type, Invoice: m.Data.Invoice, Base: v.prefix, Back: back}
+	row := eventRow{Event: e, Type: m.Type, Invoice: m.Data.Invoice, Base: v.prefix, Back: back, ReadOnly: v.ReadOnly}
 	if m.Data.Order != nil {
 		row.Order = *m.Data.Order
 	}

@@ -29,7 +29,7 @@ func (v *visit) listFindings() (shown []finding) {
 			if v.lang == i18n.Bulgarian && each.Bulgarian != "" {
 				f.Text, f.Lang = each.Bulgarian, i18n.Bulgarian
 			}
-			f.Dismissible = f.Dismissible && v.Seen != nil
+			f.Dismissible = f.Dismissible && v.Seen != nil && !v.ReadOnly
 			shown = append(shown, f)
 		}
 	}

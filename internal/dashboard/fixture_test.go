@@ -136,7 +136,8 @@ func (f *fixture) expect(status int, method, path, form string, headers ...strin
 		f.t.Fatalf("%s %s answered %d, want %d: %s", method, path, w.Code, status, p.text())
 	}
 	if status == http.StatusSeeOther {
-		return f.get(w.Header().Get("Location"))
+		cookie, _, _ := strings.Cut(w.Header().Get("Set-Cookie"), ";")
+		return f.get(w.Header().Get("Location"), append(headers, "Cookie", cookie)...)
 	}
 	return p
 }

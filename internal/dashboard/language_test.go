@@ -47,6 +47,7 @@ func TestEveryPhraseThatAPageNeedsExists(t *testing.T) {
 	for group, members := range map[string]any{
 		"status": payment.Statuses, "count": payment.Statuses, "state": outbox.AllStates, "lifetime": linkLifetimes,
 		"environment": "production demo sandbox", "method": "epay card easypay budget transfer deposit",
+		"order": payment.Statuses, "verdict": "paid paid_again denied expired",
 		"step": historyKinds(t), "concern": payment.ConcernNames,
 	} {
 		for member := range strings.FieldsSeq(strings.Trim(fmt.Sprint(members), "[]")) {

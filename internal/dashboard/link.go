@@ -36,7 +36,7 @@ type linkPage struct {
 	// Faults holds the fields that were refused.
 	Faults map[string]bool
 	// Problem is why a well-formed request failed.
-	Problem string
+	Problem *explanation
 }
 
 func (v *visit) showLink(status int, page linkPage) error {
@@ -70,11 +70,11 @@ func (v *visit) makeLink() error {
 		return v.showLink(http.StatusUnprocessableEntity, page)
 	}
 	if err != nil {
-		status, detail := classify(err)
-		if detail == "" {
+		page.Problem = v.explain(err)
+		if page.Problem == nil {
 			return err
 		}
-		page.Problem = detail
+		status, _ := classify(err)
 		return v.showLink(status, page)
 	}
 	if !isNew {

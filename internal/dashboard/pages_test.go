@@ -52,9 +52,9 @@ func TestOverviewListsWhatNeedsAttention(t *testing.T) {
 	f.get("/").lacks("Undelivered events")
 	f.deliver(failure)
 	f.get("/").shows("Needs attention", "Undelivered events: 4", failure.Problem(), "behind an earlier event",
-		"Payments to review: 3", "Unknown 14", "the buyer could edit", "Late Duplicate 11", "A refund may be due")
+		"Payments to review: 3", "Unknown 14", "the buyer could edit", "Late Duplicate 11", "Refund this payment")
 
-	f.post("/payments/11/review", "").shows("marked as reviewed", "Payments to review: 2").lacks("A refund may be due")
+	f.post("/payments/11/review", "").shows("marked as reviewed", "Payments to review: 2").lacks("Refund this payment")
 	f.get("/payments/11").shows("Reviewed by operator").lacks("Mark as reviewed")
 }
 

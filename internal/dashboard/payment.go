@@ -9,11 +9,18 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
 type paymentPage struct {
 	paymentRow
+	// Deciding is the invoice from which the order has its status, if that is another invoice.
+	Deciding *paymentRow
+	// LinkLeadsTo is the invoice that followed this one, unless Deciding already names it.
+	LinkLeadsTo string
+	// Review is the latest review, if there was one.
+	Review *ledger.HistoryEntry
 	// Link is the buyer's address while it still leads to paying.
 	Link                 string
 	Cancelable, Erasable bool
@@ -35,6 +42,14 @@ func (v *visit) payment() error {
 	if p.Payable(now) || outlivesRefusal {
 		page.Link = p.URL("pay")
 	}
+	for _, entry := range timeline.Entries {
+		if entry.Kind == payment.HistoryReviewed {
+			page.Review = &entry
+		}
+	}
+	if v.NoShop {
+		timeline.Events = nil
+	}
 	for _, e := range timeline.Events {
 		row, err := v.eventRow(e, timeline.Attempts[e.ID], p.Invoice)
 		if err != nil {
@@ -47,6 +62,14 @@ func (v *visit) payment() error {
 	if err != nil {
 		return err
 	}
+	page.LinkLeadsTo = p.RenewedAs
+	deciding := decidingInvoice(order)
+	if deciding.Invoice != p.Invoice {
+		page.Deciding = new(v.paymentRow(deciding))
+	}
+	if deciding.Invoice == p.RenewedAs {
+		page.LinkLeadsTo = ""
+	}
 	for _, each := range slices.Backward(order) {
 		page.Erasable = page.Erasable || !each.Erased
 		if each.Invoice != p.Invoice && len(page.Others) < pageSize {
@@ -55,6 +78,18 @@ func (v *visit) payment() error {
 	}
 	v.render(http.StatusOK, "payment", page)
 	return nil
+}
+
+// decidingInvoice returns the invoice that gives an order its status: the one
+// that paid it, or else the newest one with that status.
+func decidingInvoice(order []*payment.Payment) *payment.Payment {
+	status := payment.OrderStatus(order)
+	for _, p := range slices.Backward(order) {
+		if p.Status == status && !p.Duplicate {
+			return p
+		}
+	}
+	return order[len(order)-1]
 }
 
 type field struct{ Name, Value string }

@@ -1,6 +1,7 @@
 package dashboard
 
 import (
+	"cmp"
 	"net/http"
 	"net/url"
 
@@ -29,18 +30,54 @@ func (v *visit) paymentRows(payments []*payment.Payment) []paymentRow {
 	return rows
 }
 
-// Flags name what is unusual about the payment.
-func (p paymentRow) Flags() (flags []string) {
-	if !p.Known {
-		flags = append(flags, "unknown")
+// badge is a label beside a payment's status. Class is its CSS class.
+type badge struct{ Phrase, Class string }
+
+// Badges name what is unusual about the payment.
+func (p paymentRow) Badges() (badges []badge) {
+	switch {
+	case p.Concerns&(payment.PaidUnknown|payment.MissingAfterRestore) != 0:
+		badges = append(badges, badge{"flag.unknown", "flag"})
+	case !p.Known: // The old script or an operator has recognized it, or no money came.
+		badges = append(badges, badge{"flag.issued_elsewhere", ""})
 	}
+	class := "flag"
+	if p.Concerns == 0 {
+		class = ""
+	}
+	before := len(badges)
 	if p.Late {
-		flags = append(flags, "late")
+		badges = append(badges, badge{"flag.late", class})
 	}
 	if p.Duplicate {
-		flags = append(flags, "duplicate")
+		badges = append(badges, badge{"flag.duplicate", class})
 	}
-	return flags
+	if len(p.OtherSTANs) > 0 {
+		badges = append(badges, badge{"flag.paid_twice", class})
+	}
+	// Each of those three is a concern on our own invoices, and only a review clears it.
+	if len(badges) > before && p.Known && p.Concerns == 0 {
+		badges = append(badges, badge{"flag.reviewed", "reviewed"})
+	}
+	return badges
+}
+
+// moneyConcerns are about whether to keep the money, most important first. Their advice
+// would conflict: a duplicate is often late too, but must not be fulfilled again.
+var moneyConcerns = []payment.Concerns{
+	payment.MissingAfterRestore, payment.PaidUnknown, payment.PaidUntracked, payment.UnexpectedAmount,
+	payment.PaidTooLittle, payment.PaidDuplicate, payment.PaidLate,
+}
+
+// Advice names the concerns to explain: one of moneyConcerns at most, and all of the others.
+func (p paymentRow) Advice() []string {
+	var first payment.Concerns
+	others := p.Concerns
+	for _, concern := range moneyConcerns {
+		first = cmp.Or(first, p.Concerns&concern)
+		others &^= concern
+	}
+	return append(first.Names(), others.Names()...)
 }
 
 // MethodPhrase names the phrase for the payment's method. It is empty for an invoice that we did not issue.
@@ -57,7 +94,7 @@ func (p paymentRow) MethodPhrase() string {
 type paymentsPage struct {
 	Filter   url.Values
 	Statuses []payment.Status
-	Problem  string
+	Problem  *explanation
 	Rows     []paymentRow
 	Pager    pager
 }
@@ -66,7 +103,8 @@ func (v *visit) payments() error {
 	page, status := paymentsPage{Filter: v.query, Statuses: payment.Statuses}, http.StatusOK
 	err := v.listPayments(&page)
 	if err != nil {
-		status, page.Problem = classify(err)
+		status, _ = classify(err)
+		page.Problem = v.explain(err)
 		if status != http.StatusBadRequest {
 			return err
 		}

@@ -100,6 +100,7 @@ type frame struct {
 	Merchant             payment.Merchant
 	Query, Done          string
 	OtherLang, SwitchURL string
+	ReadOnly, NoShop     bool
 	Findings             []finding
 	Data                 any
 }
@@ -107,10 +108,10 @@ type frame struct {
 func (v *visit) render(status int, page string, data any) {
 	f := frame{
 		Lang: v.lang, Base: v.prefix, Page: page, User: v.user, Merchant: v.account.Merchant,
-		Query: v.query.Get("q"), Findings: v.findings, Data: data,
+		Query: v.query.Get("q"), ReadOnly: v.ReadOnly, NoShop: v.NoShop, Findings: v.findings, Data: data,
 	}
-	if i18n.Dashboard.Has("done."+v.done) && status == http.StatusOK {
-		f.Done = "done." + v.done
+	if status == http.StatusOK {
+		f.Done = v.takeConfirmation()
 	}
 	f.OtherLang = string(v.lang.Other())
 	f.SwitchURL = v.urlWith("lang", f.OtherLang)

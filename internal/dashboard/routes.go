@@ -11,6 +11,8 @@ import (
 // route is a page or an action.
 type route struct {
 	serve func(*visit) error
+	// changesData marks a page that is only a form. A viewer may not open it, nor post to any route.
+	changesData bool
 	// uploadLimit, if set, replaces maxFormSize. The route then parses the body itself.
 	uploadLimit int64
 }
@@ -25,7 +27,7 @@ var routes = map[string]route{
 	"GET /search":              {serve: (*visit).search},
 	"GET /export":              {serve: (*visit).export},
 	"GET /events":              {serve: (*visit).events},
-	"GET /link":                {serve: (*visit).newLink},
+	"GET /link":                {serve: (*visit).newLink, changesData: true},
 	"POST /link":               {serve: (*visit).makeLink},
 	"POST /payments/*/cancel":  {serve: (*visit).cancel},
 	"POST /payments/*/review":  {serve: (*visit).review},
@@ -64,6 +66,9 @@ func (v *visit) dispatch() error {
 		return statusError(http.StatusMethodNotAllowed)
 	}
 	r := routes[method+" "+pattern]
+	if v.ReadOnly && (method == http.MethodPost || r.changesData) {
+		return errReadOnly
+	}
 	if method == http.MethodPost {
 		if err := v.acceptPost(r); err != nil {
 			return err

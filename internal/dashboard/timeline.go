@@ -7,6 +7,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/protocol"
 )
 
 // The kinds of step that are not in a payment's history.
@@ -19,14 +20,24 @@ const (
 
 // step is one row of a timeline: something that happened a number of Times, from At to Last.
 type step struct {
-	Kind     payment.HistoryKind
-	Text     string
+	Kind payment.HistoryKind
+	Text string
+	// Verdict says what ePay reported in a notification: a status, or "paid_again". It may be empty.
+	Verdict  string
 	At, Last time.Time
 	Times    int
 	// A row of delivery attempts starts with the number FirstAttempt, and Attempt is its latest.
 	// Skipped counts the attempts in or just before the row that the ledger did not keep.
 	Attempt               *outbox.Attempt
 	FirstAttempt, Skipped int
+}
+
+// Phrase is the key of the row's title.
+func (s step) Phrase() string {
+	if s.Verdict != "" {
+		return "verdict." + s.Verdict
+	}
+	return "step." + string(s.Kind)
 }
 
 // Verbatim reports whether Text is ePay's own.
@@ -54,6 +65,7 @@ func (v *visit) historySteps(timeline *ledger.Timeline) (all []step) {
 	rowOfLine := map[string]int{}
 	for _, entry := range timeline.Entries {
 		text := maskPersonalNumber(entry.Text, timeline.Payment.Debtor)
+		verdict := ""
 		if entry.Kind == payment.HistoryNotified {
 			if row, resent := rowOfLine[text]; resent {
 				all[row].Last = entry.At
@@ -61,14 +73,26 @@ func (v *visit) historySteps(timeline *ledger.Timeline) (all []step) {
 				continue
 			}
 			rowOfLine[text] = len(all)
+			verdict = verdictOf(entry, timeline.Payment)
 		}
 		until, err := time.Parse(time.RFC3339, text)
 		if err == nil && entry.Kind == payment.HistoryExtended {
 			text = v.lang.Timestamp(until)
 		}
-		all = append(all, step{At: entry.At, Kind: entry.Kind, Text: text, Times: 1})
+		all = append(all, step{At: entry.At, Kind: entry.Kind, Text: text, Verdict: verdict, Times: 1})
 	}
 	return all
+}
+
+func verdictOf(notification ledger.HistoryEntry, p *payment.Payment) string {
+	updates, err := protocol.ParseNotification([]byte(notification.Text), notification.At)
+	if err != nil {
+		return ""
+	}
+	if updates[0].Status == payment.Paid && slices.Contains(p.OtherSTANs, updates[0].STAN) {
+		return "paid_again"
+	}
+	return string(updates[0].Status)
 }
 
 // attemptSteps makes one row of consecutive attempts that had the same outcome.

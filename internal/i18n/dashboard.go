@@ -4,7 +4,7 @@ package i18n
 // colon, so that neither language needs plural forms.
 //
 // To a Bulgarian merchant a „фактура“ is a tax document, so an invoice is „плащане №“.
-var Dashboard = newBook(dashboardLists, dashboardActions, dashboardBilling)
+var Dashboard = newBook(dashboardLists, dashboardActions, dashboardErrors, dashboardBilling)
 
 // dashboardLists holds the phrases of the page frame, the overview and the lists.
 var dashboardLists = Book{
@@ -17,17 +17,18 @@ var dashboardLists = Book{
 		"Влезли сте като %s. Часовете са по българско време.",
 		"Signed in as %s. Times are Sofia time.",
 	},
-	"overview":    {"Преглед", "Overview"},
-	"payments":    {"Плащания", "Payments"},
-	"events":      {"Събития", "Events"},
-	"refresh":     {"Обнови", "Refresh"},
-	"menu":        {"Основно меню", "Main menu"},
-	"page.first":  {"Към началото", "First page"},
-	"page.next":   {"Следваща страница", "Next page"},
-	"ago.now":     {"току-що", "just now"},
-	"ago.minutes": {"преди %d мин", "%d min ago"},
-	"ago.hours":   {"преди %d ч", "%d h ago"},
-	"ago.days":    {"преди %d дни", "%d days ago"},
+	"footer.read_only": {"Имате достъп само за преглед.", "You have read-only access."},
+	"overview":         {"Преглед", "Overview"},
+	"payments":         {"Плащания", "Payments"},
+	"events":           {"Събития", "Events"},
+	"refresh":          {"Обнови", "Refresh"},
+	"menu":             {"Основно меню", "Main menu"},
+	"page.first":       {"Към началото", "First page"},
+	"page.next":        {"Следваща страница", "Next page"},
+	"ago.now":          {"току-що", "just now"},
+	"ago.minutes":      {"преди %d мин", "%d min ago"},
+	"ago.hours":        {"преди %d ч", "%d h ago"},
+	"ago.days":         {"преди %d дни", "%d days ago"},
 
 	"invoice":      {"Плащане №", "Invoice"},
 	"order":        {"Поръчка", "Order"},
@@ -79,16 +80,19 @@ var dashboardLists = Book{
 	"latest":         {"Последни плащания", "Latest payments"},
 	"latest.all":     {"Всички", "See all"},
 
-	"flag.late":      {"Закъсняло", "Late"},
-	"flag.duplicate": {"Дублирано", "Duplicate"},
-	"flag.unknown":   {"Непознато", "Unknown"},
+	"flag.late":             {"Закъсняло", "Late"},
+	"flag.duplicate":        {"Дублирано", "Duplicate"},
+	"flag.unknown":          {"Непознато", "Unknown"},
+	"flag.issued_elsewhere": {"Създадено другаде", "Issued elsewhere"},
+	"flag.paid_twice":       {"Платено два пъти", "Paid twice"},
+	"flag.reviewed":         {"Проверено", "Reviewed"},
 	"concern.late": {
 		"Платено, след като е било отказано, изтекло или отменено. Изпълнете поръчката или върнете парите.",
 		"Paid after it was denied, expired or canceled. Fulfill the order or refund it.",
 	},
 	"concern.duplicate": {
-		"По поръчката вече има друго успешно плащане. Може да се наложи да върнете сумата.",
-		"Another invoice had already paid this order. A refund may be due.",
+		"Поръчката вече е платена с друго плащане. Не я изпълнявайте втори път. Върнете тази сума.",
+		"Another invoice had already paid this order. Do not fulfill it again. Refund this payment.",
 	},
 	"concern.unknown": {
 		"Плащането не е създадено оттук, затова сумата му не е известна. Проверете я в профила си в ePay.",

@@ -2,13 +2,21 @@ package i18n
 
 // dashboardActions holds the phrases of a payment's page, the forms and their results.
 var dashboardActions = Book{
-	"details":  {"Данни", "Details"},
-	"delivery": {"Доставка до магазина", "Delivery to the shop"},
-	"timeline": {"Хронология", "Timeline"},
-	"metadata": {"Данни от магазина", "Metadata"},
-	"renewed":  {"Връзката вече води към плащане №", "The link now leads to invoice"},
-	"others":   {"Други плащания по поръчката", "The order's other invoices"},
-	"cancel":   {"Отмени…", "Cancel…"},
+	"details":         {"Данни", "Details"},
+	"delivery":        {"Доставка до магазина", "Delivery to the shop"},
+	"timeline":        {"Хронология", "Timeline"},
+	"metadata":        {"Допълнителни данни", "Metadata"},
+	"renewed":         {"Връзката вече води към плащане №", "The link now leads to invoice"},
+	"order.see":       {"Вижте плащане №", "See invoice"},
+	"order.paid":      {"Поръчката е платена.", "The order is paid."},
+	"order.pending":   {"Поръчката още чака плащане.", "The order is still waiting for payment."},
+	"order.denied":    {"Поръчката не е платена: последният опит е отказан.", "The order is not paid: the last try was denied."},
+	"order.expired":   {"Поръчката не е платена и срокът ѝ изтече.", "The order is not paid, and its time has run out."},
+	"order.canceled":  {"Поръчката не е платена и е отменена.", "The order is not paid, and was canceled."},
+	"order.untracked": {"Не е известно дали поръчката е платена.", "It is not known whether the order is paid."},
+	"reviewed":        {"Проверено от %s на %s.", "Reviewed by %s on %s."},
+	"others":          {"Други плащания по поръчката", "The order's other invoices"},
+	"cancel":          {"Отмени…", "Cancel…"},
 	"cancel.text": {
 		"Връзката или кодът спира да важи. Ако клиентът все пак плати, плащането се зачита.",
 		"The link or code stops working. If the buyer pays all the same, the payment counts.",
@@ -16,7 +24,7 @@ var dashboardActions = Book{
 	"cancel.confirm": {"Отмени плащането", "Cancel the payment"},
 	"erase":          {"Изтрий личните данни…", "Erase personal details…"},
 	"erase.text": {
-		"Описанието, данните от магазина, имената, личните номера и адресите за връщане се изтриват завинаги. " +
+		"Описанието, допълнителните данни, имената, личните номера и адресите за връщане се изтриват завинаги. " +
 			"Номерата, сумите и датите остават.",
 		"The description, metadata, names, personal numbers and URLs are erased for good. Invoice, order, " +
 			"amounts and times stay.",
@@ -84,6 +92,11 @@ var dashboardActions = Book{
 	"step.last":         {"последно на %s", "the latest on %s"},
 	"attempt.silent":    {"без отговор", "no answer"},
 
+	"verdict.paid":       {"ePay съобщи, че е платено", "ePay reported that it was paid"},
+	"verdict.paid_again": {"ePay съобщи за второ плащане", "ePay reported a second payment"},
+	"verdict.denied":     {"ePay съобщи, че е отказано", "ePay reported that it was denied"},
+	"verdict.expired":    {"ePay съобщи, че срокът е изтекъл", "ePay reported that it expired"},
+
 	"state.new":       {"Изпраща се", "Sending"},
 	"state.retry":     {"Недоставено", "Failing"},
 	"state.waiting":   {"Чака реда си", "Waiting"},
@@ -96,6 +109,10 @@ var dashboardActions = Book{
 	"events.text": {
 		"Събитията, които магазинът още не е получил, от най-старото.",
 		"What the shop has not heard yet, oldest first.",
+	},
+	"events.no_shop": {
+		"Към този сайт няма магазин, затова събития не се изпращат.",
+		"This site has no shop, so no events are sent.",
 	},
 	"events.undelivered":      {"Недоставени", "Undelivered"},
 	"events.dismissed":        {"Прекратени", "Dismissed"},
@@ -125,11 +142,14 @@ var dashboardActions = Book{
 	"link.lifetime":    {"Валидност", "Valid for"},
 	"link.language":    {"Език на клиента", "Customer's language"},
 	"link.order":       {"Поръчка (по желание)", "Order (optional)"},
+	"link.order.shop":  {"По нея магазинът разпознава плащането.", "The shop knows the payment by it."},
 	"link.order.text": {
-		"По нея магазинът разпознава плащането. Ако поръчката има чакащо плащане с друга сума или друг начин " +
-			"на плащане, то се отменя.",
-		"The shop knows the payment by it. A pending payment of the same order with another amount or method " +
-			"is canceled.",
+		"Ако поръчката има чакащо плащане с друга сума или друг начин на плащане, то се отменя.",
+		"A pending payment of the same order with another amount or method is canceled.",
+	},
+	"link.order.erasure": {
+		"Не пишете тук име или имейл: този текст остава и след изтриване на личните данни.",
+		"Do not put a name or an e-mail address here: this text stays when personal details are erased.",
 	},
 	"link.faults": {
 		"Връзката не е създадена. Поправете отбелязаните полета.",
@@ -182,37 +202,5 @@ var dashboardActions = Book{
 	"done.link_exists": {
 		"Това плащане вече съществува, затова не е създадено второ.",
 		"This payment already exists, so no second one was made.",
-	},
-
-	"error.back":     {"Към прегледа", "Back to the overview"},
-	"error.400":      {"Невалидна заявка", "The request was not understood"},
-	"error.400.text": {"Нищо не е променено.", "Nothing was changed."},
-	"error.403":      {"Заявката идва от друг сайт", "The request came from another site"},
-	"error.403.text": {
-		"Нищо не е променено. Използвайте бутоните в самото табло.",
-		"Nothing was changed. Use the dashboard's own buttons.",
-	},
-	"error.404": {"Няма такава страница", "Not found"},
-	"error.404.text": {
-		"Този търговец няма такова плащане, събитие или страница.",
-		"This merchant has no such payment, event or page.",
-	},
-	"error.405":      {"Този адрес не се отваря директно", "This address is not opened that way"},
-	"error.405.text": {"Използвайте връзките и бутоните в таблото.", "Use the dashboard's links and buttons."},
-	"error.409":      {"Това вече не е възможно", "That is no longer possible"},
-	"error.409.text": {"Плащането се е променило междувременно.", "The payment has changed in the meantime."},
-	"error.413":      {"Формулярът е твърде голям", "The form is too large"},
-	"error.413.text": {"Нищо не е променено.", "Nothing was changed."},
-	"error.502":      {"ePay не потвърди", "ePay did not confirm"},
-	"error.502.text": {
-		"Тук нищо не е променено. Опитайте отново след малко.",
-		"Nothing was changed here. Try again shortly.",
-	},
-	"error.503": {"Няма достъп до регистъра на плащанията", "The ledger cannot be reached"},
-	"error.503.text": {
-		"Причината е в лога на Caddy. Докато достъпът се възстанови, известията от ePay не се потвърждават, " +
-			"за да бъдат изпратени отново.",
-		"Caddy's log has the cause. Meanwhile ePay's notifications are not acknowledged, so that they are " +
-			"sent again.",
 	},
 }
