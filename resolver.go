@@ -8,15 +8,15 @@ import (
 	"strings"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/request"
-
 	"github.com/caddyserver/caddy/v2"
 
+	"github.com/caddy-epay/caddy-epay/internal/alert"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
-// resolver expands and checks options, and collects every fault. Its messages
-// never quote a value, as any of them may be a secret in the wrong place.
+// resolver expands and checks options, and collects every error. Its messages
+// never quote a value, because any of them may be a secret in the wrong place.
 type resolver struct{ errs []error }
 
 func (r *resolver) check(ok bool, name, rule string) {
@@ -27,13 +27,13 @@ func (r *resolver) check(ok bool, name, rule string) {
 
 var (
 	placeholder = regexp.MustCompile(`\{(env|file)\.([^{}]*)\}`)
-	// unexpanded finds a variable in another spelling, which as a secret anyone could guess.
+	// unexpanded matches a variable in a syntax that Caddy does not expand. Used as a secret, anyone could guess it.
 	unexpanded = regexp.MustCompile(`^(\$?\{.*\}|\$\w+|%\w+%)$`)
 )
 
 // option expands a value and, if there is one, checks it.
 func (r *resolver) option(name, raw string, valid func(string) bool, rule string) string {
-	faults := len(r.errs)
+	errorsBefore := len(r.errs)
 	value := strings.TrimSpace(placeholder.ReplaceAllStringFunc(raw, func(p string) string {
 		expanded, err := caddy.NewReplacer().ReplaceOrErr(p, true, true)
 		remedy := "set that variable in the environment of Caddy's own process"
@@ -44,7 +44,7 @@ func (r *resolver) option(name, raw string, valid func(string) bool, rule string
 		r.check(err == nil && expanded != "", name, "uses "+p+", which is unset or empty: "+remedy)
 		return expanded
 	}))
-	if len(r.errs) == faults && value != "" {
+	if len(r.errs) == errorsBefore && value != "" {
 		if unexpanded.MatchString(value) {
 			r.check(false, name, "is an unknown placeholder: write {env.NAME}, or {file./absolute/path} with its leading slash")
 		} else if valid != nil {
@@ -79,7 +79,7 @@ func (r *resolver) retention(d *caddy.Duration) time.Duration {
 	if d == nil {
 		return 0
 	}
-	// A payment must outlive ePay's resends and the life of any code.
+	// A payment must be kept while ePay may resend its notification, and while its code can be paid.
 	r.check(time.Duration(*d) >= payment.MaxCodeLifetime, "retention",
 		"must be at least 30d; leave it out to keep details for ever")
 	return time.Duration(*d)
@@ -91,13 +91,21 @@ func (r *resolver) language(name, raw string) string {
 	return request.ParseLanguage(r.option(name, raw, isLanguage, "must be a language or locale such as bg, en or en-GB"))
 }
 
+// maxAlertURLs is the most channels that one merchant may have.
+const maxAlertURLs = 10
+
 func (r *resolver) alertURLs(raw list) (addresses []string) {
 	for _, item := range raw {
-		address := r.option("alert_url", item, isHTTP, "must be an http or https URL")
-		if address != "" {
-			addresses = append(addresses, address)
+		errorsBefore := len(r.errs)
+		address := r.option("alert_url", item, nil, "")
+		if address == "" || len(r.errs) > errorsBefore || slices.Contains(addresses, address) {
+			continue
 		}
+		_, err := alert.Parse(address)
+		r.check(err == nil, "alert_url", fmt.Sprint(err))
+		addresses = append(addresses, address)
 	}
+	r.check(len(addresses) <= maxAlertURLs, "alert_url", fmt.Sprintf("takes at most %d URLs", maxAlertURLs))
 	return addresses
 }
 
