@@ -29,7 +29,9 @@ func init() {
 var commands = &cli.Plugin{
 	Merchants: func() (all []*cli.Merchant) {
 		for _, m := range runningMerchants() {
+			linkSite := m.siteForLinks()
 			all = append(all, &cli.Merchant{
+				Service: m.checkout, Defaults: linkSite.defaults, BaseURL: m.baseURLOf(linkSite),
 				Account: m.account, Database: m.database, Log: m.audit, Doctor: m.doctor,
 				Verify: m.signer.verify, Sandbox: m.sandbox, PrepareSandbox: m.configureSandbox,
 			})

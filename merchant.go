@@ -9,6 +9,8 @@ import (
 	"net/http"
 	"net/url"
 	"path/filepath"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/caddyserver/caddy/v2"
@@ -169,6 +171,33 @@ func (m *merchant) describeSites() (sites []health.Site) {
 		sites = append(sites, described)
 	}
 	return sites
+}
+
+// siteForLinks is the site that links lead to when no request names one, as in a command.
+func (m *merchant) siteForLinks() *site {
+	for _, suits := range []func(*site) bool{
+		func(s *site) bool { return s.publicURL != "" },
+		func(s *site) bool { return strings.HasPrefix(m.baseURLOf(s), "https:") },
+		func(s *site) bool { return m.baseURLOf(s) != "" },
+	} {
+		i := slices.IndexFunc(m.sites, suits)
+		if i >= 0 {
+			return m.sites[i]
+		}
+	}
+	return m.sites[0]
+}
+
+// baseURLOf is where a site's routes are, seen from outside. It is empty if the config does not say.
+// A site that takes any host is known only as localhost, which is good for the sandbox alone.
+func (m *merchant) baseURLOf(s *site) string {
+	switch {
+	case s.publicURL != "":
+		return s.publicURL + s.basePath
+	case len(s.block.Origins) == 0, s.block.AnyHost && m.id.Environment != sandboxed:
+		return ""
+	}
+	return s.origin() + s.basePath
 }
 
 // await reports whether the merchant has started, waiting if it is about to.
