@@ -31,9 +31,11 @@ func TestOnlyASameOriginPostChangesAnything(t *testing.T) {
 		} {
 			f.expect(http.StatusForbidden, http.MethodPost, path, form, headers...).shows("another site")
 		}
-		f.expect(http.StatusRequestEntityTooLarge, http.MethodPost, path, form+"&x="+strings.Repeat("x", maxFormSize))
-		f.expect(http.StatusBadRequest, http.MethodPost, path, form+"&%zz")
-		if path != "/link" {
+		if routes[route].uploadLimit == 0 {
+			f.expect(http.StatusRequestEntityTooLarge, http.MethodPost, path, form+"&x="+strings.Repeat("x", maxFormSize))
+			f.expect(http.StatusBadRequest, http.MethodPost, path, form+"&%zz")
+		}
+		if routes[strings.Replace(route, "POST", "GET", 1)].serve == nil {
 			f.expect(http.StatusMethodNotAllowed, http.MethodGet, path, "")
 		}
 	}
