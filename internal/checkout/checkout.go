@@ -21,11 +21,11 @@ const ledgerTimeout = 10 * time.Second
 
 // Service acts for one merchant. Its errors are payment.Errors for a bad request,
 // *payment.ConflictError, *protocol.GatewayError, ledger.ErrNotFound, and
-// otherwise mean that the ledger is away.
+// otherwise mean that the ledger is unreachable.
 type Service struct {
 	Account *ledger.Account
 	Gateway *protocol.Gateway
-	// Closed refuses new payments, as their events would have nowhere to go.
+	// Closed refuses new payments on a site that only relays, because their events would have nowhere to go.
 	Closed bool
 	Log    *zap.Logger
 	// OnCodeRequest, if set, is told how each request for a code ended.
@@ -33,7 +33,7 @@ type Service struct {
 }
 
 // ErrClosed refuses a payment on a site that only relays.
-var ErrClosed = payment.Conflictf("this site only relays ePay's notifications: " +
+var ErrClosed = payment.RelayOnly.Errorf("this site only relays ePay's notifications: " +
 	"set upstream and webhook_secret to start payments here")
 
 // Start makes the payment that a shop's JSON asks for, or finds the one that it
@@ -47,7 +47,7 @@ func (s *Service) Start(ctx context.Context, body []byte, defaults request.Defau
 	return s.Create(ctx, req)
 }
 
-// Create is Start for a request that has been read. A repeat gets the request's links.
+// Create is Start for a request that has been read. A repeated payment gets the request's base URL.
 //
 // The invoice is stored before ePay is asked for a code. If that call fails, the
 // payment is returned with the error, and a repeat asks for the same invoice.
@@ -55,25 +55,25 @@ func (s *Service) Create(ctx context.Context, req payment.Request) (p *payment.P
 	if s.Closed {
 		return nil, false, ErrClosed
 	}
-	bounded, cancel := context.WithTimeout(ctx, ledgerTimeout)
+	bounded, cancel := s.Account.WithTimeout(ctx, ledgerTimeout)
 	defer cancel()
 	made, err := s.Account.Create(bounded, req)
 	if err != nil {
 		return nil, false, err
 	}
-	s.withdrawQueued(ctx, made.Replaced...)
+	s.updateCodesNow(ctx, made.Replaced...)
 	p, err = s.WithCode(ctx, made.Payment)
 	p.BaseURL = req.BaseURL
 	return p, made.New, err
 }
 
-// Choose gives the payment by which an invoice's buyer can now pay with a method, or with
-// the same one if that is empty. It may have ended, and may still need WithCode.
+// Choose returns the payment by which an invoice's buyer can now pay with a method. An empty
+// method means the same one. The payment may have ended, and may still need WithCode.
 func (s *Service) Choose(ctx context.Context, invoice string, method payment.Method) (*payment.Payment, error) {
-	bounded, cancel := context.WithTimeout(ctx, ledgerTimeout)
+	bounded, cancel := s.Account.WithTimeout(ctx, ledgerTimeout)
 	defer cancel()
 	made, err := s.Account.Choose(bounded, invoice, method)
-	s.withdrawQueued(ctx, made.Replaced...)
+	s.updateCodesNow(ctx, made.Replaced...)
 	return made.Payment, err
 }
 
@@ -87,8 +87,8 @@ func (s *Service) WithCode(ctx context.Context, p *payment.Payment) (*payment.Pa
 	if s.OnCodeRequest != nil && !errors.Is(ctx.Err(), context.Canceled) {
 		s.OnCodeRequest(err)
 	}
-	// What ePay said is worth keeping even if the caller has left.
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), ledgerTimeout)
+	// ePay's answer is stored even if the caller has left.
+	ctx, cancel := s.Account.WithTimeout(context.WithoutCancel(ctx), ledgerTimeout)
 	defer cancel()
 	if err != nil {
 		return p, errors.Join(err, s.Account.AddHistoryOnce(ctx, p.Invoice, payment.HistoryCodeFailed, err.Error()))
@@ -97,75 +97,6 @@ func (s *Service) WithCode(ctx context.Context, p *payment.Payment) (*payment.Pa
 	if err != nil {
 		return p, err
 	}
-	s.withdrawQueued(ctx, stored) // it may have been canceled while we were asking
+	s.updateCodesNow(ctx, stored) // it may have been canceled while we were asking
 	return stored, nil
-}
-
-// Cancel ends a pending payment; by says who asked. If the buyer has tried again or chosen
-// another method, it ends the invoice that this made, whose number the caller may never have seen.
-func (s *Service) Cancel(ctx context.Context, invoice, by string) (*payment.Payment, error) {
-	for {
-		canceled, refusal := s.cancel(ctx, invoice, by)
-		// Only now can the buyer no longer move on from this one.
-		p, err := s.Account.Payment(ctx, invoice)
-		if err == nil && (p.RenewedAs == "" || p.Status == payment.Paid) {
-			return canceled, refusal
-		}
-		if err == nil {
-			p, err = s.Account.Payment(ctx, p.RenewedAs)
-		}
-		if err != nil {
-			return nil, err
-		}
-		if p.Renewals == 0 { // the shop itself asked for that one
-			return canceled, refusal
-		}
-		invoice = p.Invoice
-	}
-}
-
-// cancel has a code withdrawn at ePay first, and if that fails the payment stays pending.
-func (s *Service) cancel(ctx context.Context, invoice, by string) (*payment.Payment, error) {
-	p, err := s.Account.Payment(ctx, invoice)
-	if err != nil {
-		return nil, err
-	}
-	if p.Status != payment.Pending {
-		return s.Account.Cancel(ctx, invoice, by)
-	}
-	if err := s.withdraw(ctx, p); err != nil {
-		return nil, err
-	}
-	canceled, err := s.Account.CancelWithdrawn(context.WithoutCancel(ctx), invoice, by, p.Code)
-	if _, conflict := errors.AsType[*payment.ConflictError](err); conflict && p.Code != "" {
-		// ePay may report the withdrawn code as expired before we get to cancel it.
-		if now, _ := s.Account.Payment(ctx, invoice); now != nil && now.Status == payment.Expired {
-			return now, nil
-		}
-	}
-	if err == nil {
-		s.withdrawQueued(ctx, canceled) // its code may have come in between
-	}
-	return canceled, err
-}
-
-// Extend moves a code's deadline to the one in a shop's JSON, at ePay first.
-func (s *Service) Extend(ctx context.Context, invoice string, body []byte) (*payment.Payment, error) {
-	p, err := s.Account.Payment(ctx, invoice)
-	if err != nil {
-		return nil, err
-	}
-	expiresAt, err := request.ParseExtension(body, time.Now())
-	switch {
-	case err != nil:
-		return nil, err
-	case p.Code == "":
-		return nil, payment.Conflictf("invoice %s has no code: only a code can be extended", p.Invoice)
-	case p.Status != payment.Pending:
-		return nil, payment.Conflictf("invoice %s is %s: only a pending payment can be extended", p.Invoice, p.Status)
-	}
-	if err := s.Gateway.SetExpiry(ctx, p, expiresAt); err != nil {
-		return nil, err
-	}
-	return s.Account.Extend(context.WithoutCancel(ctx), invoice, expiresAt)
 }

@@ -5,204 +5,195 @@ import (
 	"slices"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// batch holds in memory all that its jobs touch, each row once, so that a job
-// sees the effect of those before it.
+// batch holds in memory all the rows that its jobs need, each row once. So a job
+// sees what the jobs before it did.
 type batch struct {
-	*workspace
-	jobs   []*job
-	scopes map[int64]*scope
-	now    time.Time
-	// The highest ids so far. Writers take turns and no such row is deleted, so no sequence is needed.
+	// transactions has one entry for each job, in order.
+	transactions []*transaction
+	queue        *statementQueue
+	merchants    map[int64]payment.Merchant
+	// The highest ids so far. Writers take turns and these rows are never deleted, so no SQL sequence is needed.
 	lastPayment, lastPacket, lastEvent int64
 
-	// records and events are in the order in which they were loaded or made.
+	// records are the payments, in the order of their ids.
 	records []*record
+	// recordOf has a nil entry for an invoice that was asked for and is not stored.
+	recordOf map[invoiceKey]*record
+	orders   map[orderKey]*payment.Order
+
 	events  []*storedEvent
 	eventAt map[int64]*storedEvent
-	// queues hold an order's events, oldest first, by its series.
-	queues map[int64][]*storedEvent
+	// eventsOf has each order's events, oldest first, by the order's id.
+	eventsOf map[int64][]*storedEvent
 
-	tallies map[tally]int64
-	marks   map[tally]bool
-	// due holds the merchants whose workers have something new to send.
-	due map[int64]bool
+	// These are written at the commit.
+	tallyChanges map[tally]int64
+	timeTallies  map[tally]int64
+	meta         map[metaKey]metaRow
+
+	// These say whom to wake after the commit.
+	dueTimes map[alarmKey]time.Time
+	changed  map[int64]bool
 }
 
-// scope is one merchant's part of a batch.
-type scope struct {
-	*batch
-	account *Account
-	// payments are by number. A nil one was asked for, and is not stored.
-	payments map[string]*record
-	orders   map[string]*payment.Order
-	decision payment.Decision
-	// swapped names the notes that a job has changed.
-	swapped map[string]bool
+// invoiceKey has an invoice's number without leading zeros.
+type invoiceKey struct {
+	merchant int64
+	number   string
 }
 
-// workspace is the memory that one batch hands on to the next. Nothing in it reaches a caller.
-type workspace struct {
-	trip
-	recordReader *recordReader
-	eventReader  *eventReader
-	// loaded holds the payments as they were before the batch.
-	loaded []payment.Payment
+// orderKey has the shop's name for an order. If the shop gave none, it has the order's id.
+type orderKey struct {
+	merchant int64
+	name     string
+	id       int64
 }
 
-func newWorkspace() *workspace {
-	records := newRecordReader()
-	records.dest = append(records.dest, &records.merchant, &records.entries) // as in selectRecords
-	return &workspace{trip: trip{bySQL: map[string]*statement{}}, recordReader: records, eventReader: newEventReader()}
-}
-
-func newBatch(w *workspace, jobs []*job) *batch {
-	w.drop() // the last batch may have failed halfway
-	if w.loaded = w.loaded[:0]; cap(w.loaded) > maxBatch {
-		w.loaded = nil
+func newBatch(jobs []*job) *batch {
+	b := &batch{
+		queue: newStatementQueue(), merchants: map[int64]payment.Merchant{},
+		recordOf: map[invoiceKey]*record{}, orders: map[orderKey]*payment.Order{},
+		eventAt: map[int64]*storedEvent{}, eventsOf: map[int64][]*storedEvent{},
+		tallyChanges: map[tally]int64{}, timeTallies: map[tally]int64{}, meta: map[metaKey]metaRow{},
+		dueTimes: map[alarmKey]time.Time{}, changed: map[int64]bool{},
 	}
-	return &batch{
-		workspace: w, jobs: jobs, scopes: map[int64]*scope{},
-		eventAt: make(map[int64]*storedEvent, len(jobs)), queues: make(map[int64][]*storedEvent, len(jobs)),
-		tallies: map[tally]int64{}, marks: map[tally]bool{}, due: map[int64]bool{},
+	for _, j := range jobs {
+		b.transactions = append(b.transactions, &transaction{batch: b, job: j, account: j.account})
+		b.merchants[j.account.id] = j.account.Merchant
 	}
+	return b
 }
 
-func (b *batch) scope(a *Account) *scope {
-	s := b.scopes[a.id]
-	if s == nil {
-		s = &scope{
-			batch: b, payments: make(map[string]*record, len(b.jobs)),
-			orders: make(map[string]*payment.Order, len(b.jobs)), swapped: map[string]bool{},
-		}
-		b.scopes[a.id] = s
+// load begins the database transaction and reads what the jobs need, in at most three round trips.
+func (b *batch) load(w database.Writer) error {
+	// First, the rows that the jobs name.
+	b.queue.query(database.Into(&b.lastPayment, &b.lastPacket, &b.lastEvent), `SELECT
+		(SELECT coalesce(max(id), 0) FROM epay_payments),
+		(SELECT coalesce(max(id), 0) FROM epay_packets),
+		(SELECT coalesce(max(id), 0) FROM epay_events)`)
+	for _, tx := range b.transactions {
+		tx.load()
 	}
-	s.account = a // during a reload, one merchant has two
-	return s
-}
-
-// load begins the transaction and reads, in at most three round trips, what the jobs
-// name, then the rest of those payments' orders, then those orders' events.
-func (b *batch) load(conn connection) error {
-	b.query(into(&b.lastPayment, &b.lastPacket, &b.lastEvent), `SELECT (SELECT coalesce(max(id), 0) FROM epay_payments),
-		(SELECT coalesce(max(id), 0) FROM epay_packets), (SELECT coalesce(max(id), 0) FROM epay_events)`)
-	for _, j := range b.jobs {
-		if j.load != nil {
-			j.load(b.scope(j.account))
-		}
-	}
-	if err := b.send(conn.begin); err != nil {
+	if err := w.Begin(b.queue.take()...); err != nil {
 		return err
 	}
+
+	// Second, the other invoices of those payments' orders.
 	for _, r := range b.records {
-		b.scopes[r.merchant].wantOrder(r.Order, r.id)
+		b.loadRestOfOrder(r)
 	}
-	if err := b.send(conn.run); err != nil {
+	if err := w.Run(b.queue.take()...); err != nil {
 		return err
 	}
 	slices.SortFunc(b.records, func(x, y *record) int { return cmp.Compare(x.id, y.id) })
+
+	// Third, those orders' events.
 	for _, r := range b.records {
-		r.order = b.scopes[r.merchant].order(r.Order)
-		r.order.Invoices = append(r.order.Invoices, &r.Payment)
+		r.order = b.orders[r.orderKey()]
+		r.order.Invoices = append(r.order.Invoices, r.Payment)
 		if r.Sequence > 0 {
-			b.wantQueue(r.series)
+			b.loadEventsOf(r.orderID)
 		}
 	}
-	if err := b.send(conn.run); err != nil {
+	if err := w.Run(b.queue.take()...); err != nil {
 		return err
 	}
-	for _, queue := range b.queues {
-		slices.SortFunc(queue, func(x, y *storedEvent) int { return cmp.Compare(x.position, y.position) })
+	for _, events := range b.eventsOf {
+		slices.SortFunc(events, func(x, y *storedEvent) int { return cmp.Compare(x.position, y.position) })
 	}
 	return nil
 }
 
 func (b *batch) decide(now time.Time) {
-	b.now = now
-	for _, j := range b.jobs {
-		s := b.scope(j.account)
-		s.decision.Now, s.decision.Flagged = now, nil
-		j.err = j.decide(s)
-		s.absorb()
-		j.flagged = s.decision.Flagged
+	for _, tx := range b.transactions {
+		tx.decide(now)
 	}
 }
 
-// wantInvoice loads a payment, with its order and that order's events.
-func (s *scope) wantInvoice(invoice string) {
-	number := payment.Number(invoice)
-	if _, asked := s.payments[number]; !asked {
-		s.payments[number] = nil
-		s.each(s.keepRecord, selectRecords+"number = ?", s.account.id, number)
+var (
+	paymentsByNumber = &database.Lookup{Table: "epay_payments", Columns: recordColumns, Match: database.Equal("merchant", "number")}
+	paymentsByID     = &database.Lookup{Table: "epay_payments", Columns: recordColumns, Match: database.Equal("id")}
+	// otherPaymentsOfOrder leaves out one payment, which has been read already.
+	otherPaymentsOfOrder = &database.Lookup{
+		Table: "epay_payments", Columns: recordColumns, Where: "order_ref <> ''",
+		Match: append(database.Equal("merchant", "order_ref"), database.Comparison{Column: "id", Operator: "<>"}),
+	}
+	laterPaymentsOfLink = &database.Lookup{
+		Table: "epay_payments", Columns: recordColumns, Match: database.Equal("series"), Where: "order_ref = '' AND series <> id",
+	}
+	eventsOfOrder = &database.Lookup{Table: "epay_events", Columns: deliveryColumns, Match: database.Equal("series")}
+)
+
+func (b *batch) loadRestOfOrder(r *record) {
+	key := r.orderKey()
+	if b.orders[key] != nil {
+		return
+	}
+	b.orders[key] = &payment.Order{}
+	if r.Order != "" {
+		b.queue.lookup(otherPaymentsOfOrder, b.keepRecord, r.merchant, r.Order, r.id)
+	} else if r.orderID != r.id || r.RenewedAs != "" {
+		b.queue.lookup(paymentsByID, b.keepRecord, r.orderID)
+		b.queue.lookup(laterPaymentsOfLink, b.keepRecord, r.orderID)
 	}
 }
 
-// wantOrder loads an order's invoices, but for one that is here already.
-func (s *scope) wantOrder(ref string, except int64) {
-	if ref != "" && s.orders[ref] == nil {
-		s.orders[ref] = &payment.Order{}
-		s.each(s.keepRecord, selectRecords+byOrder+" AND id <> ?", s.account.id, ref, except)
-	}
-}
-
-func (b *batch) keepRecord(from row) error {
-	r, err := b.recordReader.read(from)
+// keepRecord reads a row of recordColumns, unless the batch has that payment already.
+func (b *batch) keepRecord(from database.Row) error {
+	var merchant, historyLength int64
+	r, err := scanRecord(from, &merchant, &historyLength)
 	if err != nil {
 		return err
 	}
-	s := b.scopes[r.merchant]
-	if number := payment.Number(r.Invoice); s.payments[number] == nil {
-		b.loaded = append(b.loaded, r.Payment)
-		r.Merchant, r.stored = s.account.Merchant, &b.loaded[len(b.loaded)-1]
-		s.payments[number], b.records = r, append(b.records, r)
+	key := invoiceKey{merchant, payment.Number(r.Invoice)}
+	if b.recordOf[key] != nil {
+		return nil
 	}
+	r.merchant, r.Merchant, r.historyLength = merchant, b.merchants[merchant], historyLength
+	r.loaded = new(*r.Payment)
+	b.recordOf[key] = r
+	b.records = append(b.records, r)
 	return nil
 }
 
-// wantQueue loads the events of an order, without their bodies.
-func (b *batch) wantQueue(series int64) {
-	if _, asked := b.queues[series]; !asked {
-		b.queues[series] = nil
-		b.each(b.keepQueued, "SELECT "+deliveryColumns+" FROM epay_events WHERE series = ?", series)
+// loadEventsOf loads an order's events, without their bodies.
+func (b *batch) loadEventsOf(orderID int64) {
+	if _, asked := b.eventsOf[orderID]; asked {
+		return
 	}
+	b.eventsOf[orderID] = nil
+	b.queue.lookup(eventsOfOrder, b.keepEventOfOrder, orderID)
 }
 
-func (b *batch) keepQueued(from row) error {
-	e, err := b.eventReader.read(from)
-	if err == nil {
-		b.queues[e.series] = append(b.queues[e.series], b.keepEvent(e))
+func (b *batch) keepEventOfOrder(from database.Row) error {
+	e, err := scanDelivery(from)
+	if err != nil {
+		return err
 	}
-	return err
+	b.eventsOf[e.orderID] = append(b.eventsOf[e.orderID], b.keepEvent(e))
+	return nil
 }
 
+// keepEvent returns the batch's own copy of an event.
 func (b *batch) keepEvent(e Event) *storedEvent {
-	kept := b.eventAt[e.position]
-	if kept == nil {
-		kept = &storedEvent{Event: e, stored: e.Delivery}
-		b.eventAt[e.position], b.events = kept, append(b.events, kept)
+	if b.eventAt[e.position] == nil {
+		kept := &storedEvent{Event: e, loaded: e.Delivery}
+		b.eventAt[e.position] = kept
+		b.events = append(b.events, kept)
 	}
-	return kept
+	return b.eventAt[e.position]
 }
 
-// payment returns nil when the merchant has no such invoice.
-func (s *scope) payment(invoice string) *record { return s.payments[payment.Number(invoice)] }
-
-// order is empty for a new order, and for a payment that has none.
-func (s *scope) order(ref string) *payment.Order {
-	if ref == "" {
-		return &payment.Order{}
-	}
-	return s.orders[ref]
-}
-
-func (b *batch) queue(series int64) outbox.Queue {
-	queue := make(outbox.Queue, len(b.queues[series]))
-	for i, e := range b.queues[series] {
-		queue[i] = &e.Delivery
+// queueOf gives an order's events to the rules of package outbox.
+func (b *batch) queueOf(orderID int64) outbox.Queue {
+	var queue outbox.Queue
+	for _, e := range b.eventsOf[orderID] {
+		queue = append(queue, &e.Delivery)
 	}
 	return queue
 }

@@ -64,9 +64,9 @@ func TestRetentionErasesWhatEndedLongAgoFromEveryPage(t *testing.T) {
 		a, r := open(t, database), rand.New(rand.NewPCG(3, 4))
 		if !IsPostgres(database) {
 			// As format 1 wrote. A table is dropped below, so that there are free pages too.
-			check(t, inWriter(t, a, once(into(new(int)), "PRAGMA secure_delete = OFF")))
+			check(t, inWriter(t, a, once(database.Into(new(int)), "PRAGMA secure_delete = OFF")))
 		}
-		const payments = chunk + 100
+		const payments = chunkSize + 100
 		var lines []string
 		for i := 1; i <= payments; i++ {
 			create(t, a, fmt.Sprintf(`"amount":5,"invoice":%d,"expires_in":"99d","metadata":{"a":"%s"}`, i,
@@ -90,7 +90,7 @@ func TestRetentionErasesWhatEndedLongAgoFromEveryPage(t *testing.T) {
 
 		erased, next, err := a.EraseOld(t.Context(), 30*24*time.Hour, 0)
 		check(t, errors.Join(err, a.Scrub(t.Context())))
-		equal(t, "erased, and where to go on", fmt.Sprint(erased, next), fmt.Sprint(payments, chunk))
+		equal(t, "erased, and where to go on", fmt.Sprint(erased, next), fmt.Sprint(payments, chunkSize))
 		stored := storedBytes(t, database)
 		for text, want := range map[string]bool{"old secret": false, "still pending": true, "ended lately": true} {
 			equal(t, text, bytes.Contains(stored, []byte(text)), want)

@@ -54,8 +54,8 @@ func TestACopyThatLandsDuringATransactionIsNoticed(t *testing.T) {
 	file := newSQLite(t)
 	a := open(t, file)
 	backup := must(os.ReadFile(backUp(t, a)))(t)
-	err := a.write(t.Context(), nil, func(s *scope) error {
-		s.setNote("test", "lost")
+	err := a.write(t.Context(), nil, func(tx *transaction) error {
+		tx.setMeta("test", "lost")
 		return os.WriteFile(file, backup, 0o600)
 	})
 	equal(t, "that write is refused", errors.Is(err, ErrDetached), true)

@@ -49,7 +49,7 @@ func dump(t *testing.T, a *Account, format int) string {
 				p.Concerns.Names())
 			say("  progress", p.TurnedBack, payment.FormatTime(p.ReturnedAt), p.RenewedAs, p.Renewals, p.Closed,
 				p.OtherSTANs, p.RecordedOnce)
-			say("  chores", p.Withdrawals, payment.FormatTime(p.WithdrawAt), payment.FormatTime(p.HeldUntil))
+			say("  chores", p.Withdrawals, payment.FormatTime(p.CodeUpdateAt), payment.FormatTime(p.HeldUntil))
 		}
 		for _, d := range p.Discounts {
 			say("  discount", d.BINs, d.Amount)
@@ -103,7 +103,7 @@ func TestALedgerOfEachFormatOpensWhole(t *testing.T) {
 			equal(t, "contents", got, string(must(os.ReadFile(name+".txt"))(t)))
 
 			var packets int
-			check(t, a.read(t.Context(), into(&packets), "SELECT count(*) FROM epay_packets WHERE encoded <> '' AND checksum <> ''"))
+			check(t, a.read(t.Context(), database.Into(&packets), "SELECT count(*) FROM epay_packets WHERE encoded <> '' AND checksum <> ''"))
 			equal(t, "packets", packets, 4)
 
 			must(a.RedeliverAll(t.Context(), time.Time{}))(t)

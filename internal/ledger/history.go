@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -20,14 +21,14 @@ type HistoryEntry struct {
 // AddHistoryOnce adds an entry unless the payment has one of that kind, so that a
 // buyer who reloads cannot grow the ledger.
 func (a *Account) AddHistoryOnce(ctx context.Context, invoice string, kind payment.HistoryKind, text string) error {
-	_, err := a.touch(ctx, invoice, func(d *payment.Decision, r *record) { d.AddHistoryOnce(&r.Payment, kind, text) })
+	_, err := a.change(ctx, invoice, func(d *payment.Decision, r *record) { d.AddHistoryOnce(r.Payment, kind, text) })
 	return err
 }
 
 // maxTimeline is how many of the latest entries Timeline returns. ePay resends about 50 times.
 const maxTimeline = 500
 
-// Timeline is a payment's whole story. Its lists are oldest first.
+// Timeline is everything that happened to a payment. Its lists are oldest first.
 type Timeline struct {
 	Payment *payment.Payment
 	// Attention says that an operator has yet to review the payment.
@@ -38,30 +39,30 @@ type Timeline struct {
 	Attempts map[string][]outbox.Attempt
 }
 
-// Timeline reads the story of an invoice.
+// Timeline reads everything that happened to an invoice.
 func (a *Account) Timeline(ctx context.Context, invoice string) (*Timeline, error) {
 	r, err := a.find(ctx, invoice)
 	if err != nil {
 		return nil, err
 	}
-	story := &Timeline{Payment: &r.Payment, Attention: r.Concerns != 0, Attempts: map[string][]outbox.Attempt{}}
-	err = a.read(ctx, func(from row) error {
+	timeline := &Timeline{Payment: r.Payment, Attention: r.Concerns != 0, Attempts: map[string][]outbox.Attempt{}}
+	err = a.read(ctx, func(from database.Row) error {
 		var e HistoryEntry
 		var at int64
 		err := from.Scan(&at, (*string)(&e.Kind), &e.Text)
-		e.At = instant(at)
-		story.Entries = append(story.Entries, e)
+		e.At = fromMillis(at)
+		timeline.Entries = append(timeline.Entries, e)
 		return err
 	}, "SELECT at, kind, text FROM epay_history WHERE payment = ? ORDER BY number DESC LIMIT ?", r.id, maxTimeline)
 	if err != nil {
 		return nil, err
 	}
-	slices.Reverse(story.Entries)
-	story.Events, err = a.readEvents(ctx, selectEvents+"series = ? AND payment = ? ORDER BY id", r.series, r.id)
-	for _, e := range story.Events {
+	slices.Reverse(timeline.Entries)
+	timeline.Events, err = a.eventsOfPayment(ctx, r)
+	for _, e := range timeline.Events {
 		if err == nil {
-			story.Attempts[e.ID], err = a.Attempts(ctx, e)
+			timeline.Attempts[e.ID], err = a.Attempts(ctx, e)
 		}
 	}
-	return story, err
+	return timeline, err
 }

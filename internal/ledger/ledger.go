@@ -1,10 +1,9 @@
-// Package ledger owns what is stored: payments, their history and the outbox of
-// events, in SQLite or PostgreSQL behind one API. It decides nothing: for a batch
-// of writes it loads what they touch, calls the rules in package payment, and stores the result.
+// Package ledger owns what is stored: payments, their history and their events, in SQLite or
+// PostgreSQL. It decides nothing. For each write it loads the rows that are needed, calls the
+// rules in packages payment and outbox, and stores the result.
 //
-// Batches take turns, in a cluster too, and a write returns only once it is synced.
-// So each rule is checked against the latest state, and events get their ids in
-// the order in which they become visible.
+// Writes take turns, also across the nodes of a cluster, and each returns only when it is synced
+// to disk. So every rule sees the latest state, and events get their ids in the order of their commits.
 package ledger
 
 import (
@@ -17,6 +16,10 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
+	"github.com/caddy-epay/caddy-epay/internal/ledger/migrations"
+	"github.com/caddy-epay/caddy-epay/internal/ledger/postgres"
+	"github.com/caddy-epay/caddy-epay/internal/ledger/sqlite"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -25,64 +28,94 @@ var (
 	ErrNotFound = errors.New("not found")
 	// ErrClosed is returned after Close.
 	ErrClosed = errors.New("the ledger is closed")
+	// ErrDetached says that a SQLite ledger's file was deleted, moved or replaced.
+	ErrDetached = sqlite.ErrDetached
+	// ErrRefused says that PostgreSQL answers, but that the URL or its user's rights are wrong.
+	ErrRefused = postgres.ErrRefused
 )
+
+// Format is the ledger format that this release writes.
+const Format = migrations.Format
 
 // Ledger is one database, which any number of merchants may share.
 type Ledger struct {
-	db              database
-	jobs            chan *job
-	closing, closed chan struct{}
-	closeOnce       sync.Once
-	migrated        atomic.Bool
-	// failing says that the latest batch could not be stored.
-	failing atomic.Bool
-	now     func() time.Time
-	// beaten holds the ids of the merchants for which this process has shown that it is up.
-	beaten sync.Map
+	db  database.Database
+	now func() time.Time
+	// migrated says that the tables are known to exist.
+	migrated atomic.Bool
+	// longReads has a token for each running read that has no short time limit.
+	longReads chan struct{}
 
-	// These belong to the writer's goroutine.
-	conn        connection
-	workspace   *workspace
+	jobs chan *job
+	// writer and lastInvoice are used only by the goroutine that runs the jobs.
+	writer      database.Writer
 	lastInvoice int64
+	writes      writeLog
 
-	mu       sync.Mutex
-	watchers map[chan struct{}]int64
+	alarms  *alarmSet
+	watches *watchSet
+	erasure *erasureState
+	// heartbeatSent holds the ids of the merchants for which this process has sent a heartbeat.
+	heartbeatSent sync.Map
+
+	// stop tells the background goroutines to end. writerStopped is closed when the writer has.
+	stop          context.CancelFunc
+	stopping      <-chan struct{}
+	writerStopped chan struct{}
+	background    sync.WaitGroup
+	closeOnce     sync.Once
 }
 
 // IsPostgres reports whether a database setting is a URL rather than a file.
-func IsPostgres(database string) bool {
-	scheme, _, ok := strings.Cut(database, "://")
+func IsPostgres(place string) bool {
+	scheme, _, ok := strings.Cut(place, "://")
 	return ok && (strings.EqualFold(scheme, "postgres") || strings.EqualFold(scheme, "postgresql"))
 }
 
-// Open opens a ledger, creating or migrating it as needed. A database that is
-// away or full is no error here: each call tries again until it is back.
+// CheckPostgresURL reports whether a URL can be read. It connects to nothing.
+func CheckPostgresURL(url string) error { return postgres.CheckURL(url) }
+
+// DescribePostgres names the place that a URL leads to, without its user or password.
+func DescribePostgres(url string) string { return postgres.Describe(url) }
+
+// Open opens a ledger, and creates or migrates it if needed. A database that is unreachable
+// or full is not an error here, because each later call tries it again.
 func Open(ctx context.Context, place string) (*Ledger, error) {
-	open := openSQLite
-	if IsPostgres(place) {
-		open = openPostgres
-	}
-	db, err := open(place)
+	db, err := openDatabase(place)
 	if err != nil {
 		return nil, err
 	}
+	running, stop := context.WithCancel(context.Background())
 	l := &Ledger{
-		db: db, jobs: make(chan *job, maxBatch), closing: make(chan struct{}), closed: make(chan struct{}),
-		now: time.Now, workspace: newWorkspace(), watchers: map[chan struct{}]int64{},
+		db: db, now: time.Now, longReads: make(chan struct{}, maxLongReads), jobs: make(chan *job, maxBatch),
+		alarms: newAlarmSet(), watches: newWatchSet(), erasure: newErasureState(),
+		stop: stop, stopping: running.Done(), writerStopped: make(chan struct{}),
 	}
-	go l.runWriter()
-	if err := l.ready(ctx); err != nil && (errors.Is(err, errNewer) || ctx.Err() == nil && !db.passing(err)) {
+	l.background.Go(l.runWriter)
+	l.background.Go(func() { l.pollAlarms(running) })
+	l.background.Go(func() { l.pollWatches(running) })
+
+	err = l.ready(ctx)
+	mayRecover := !errors.Is(err, migrations.ErrNewer) && (ctx.Err() != nil || db.IsTemporary(err))
+	if err != nil && !mayRecover {
 		return nil, errors.Join(err, l.Close())
 	}
 	return l, nil
 }
 
-// Close lets the write in progress finish and refuses the rest.
+func openDatabase(place string) (database.Database, error) {
+	if IsPostgres(place) {
+		return postgres.Open(place)
+	}
+	return sqlite.Open(place)
+}
+
+// Close lets the running write finish and refuses the rest.
 func (l *Ledger) Close() (err error) {
 	l.closeOnce.Do(func() {
-		close(l.closing)
-		<-l.closed
-		err = l.db.close()
+		l.stop()
+		l.background.Wait()
+		err = l.db.Close()
 	})
 	return err
 }
@@ -92,21 +125,7 @@ func (l *Ledger) ready(ctx context.Context) error {
 	if l.migrated.Load() {
 		return nil
 	}
-	return l.submit(ctx, &job{account: l.whole(), decide: func(*scope) error { return nil }})
-}
-
-// Check proves that the ledger takes a synced write.
-func (l *Ledger) Check(ctx context.Context) error {
-	return l.whole().write(ctx, nil, func(s *scope) error {
-		s.mark(tallyChecked)
-		return nil
-	})
-}
-
-// Failing reports, without asking the database, whether there is reason to doubt the next write.
-func (l *Ledger) Failing() bool {
-	db, isFile := l.db.(*sqliteDatabase)
-	return l.failing.Load() || isFile && db.file.changed()
+	return l.wholeLedger().write(ctx, nil, func(*transaction) error { return nil })
 }
 
 // Account is one merchant's part of a ledger. It sees no other merchant's rows.
@@ -116,15 +135,17 @@ type Account struct {
 	Relaying payment.Relaying
 	// NoShop says that events are only kept for the feed, except those that are relayed.
 	NoShop bool
-	// OnFlag, if set, is told of each new concern once it is stored, even if the caller has left.
-	// A crash in between loses the call, but not the concern.
+	// OnFlag, if set, is called for each new concern after it is stored, even if the caller has stopped waiting.
+	// A crash can lose the call, but not the concern.
 	OnFlag func(payment.Flag)
 
 	id int64
+	// former says that no node serves this merchant any more.
+	former bool
 }
 
-// Account returns a merchant's part. Its id is derived, not stored, so that it
-// is known while the database is away.
+// Account returns a merchant's part. Its id is computed from the merchant's name, so
+// it is known while the database is unreachable.
 func (l *Ledger) Account(m payment.Merchant) *Account {
 	return &Account{Ledger: l, Merchant: m, id: merchantID(m)}
 }
@@ -134,58 +155,5 @@ func merchantID(m payment.Merchant) int64 {
 	return int64(binary.BigEndian.Uint64(sum[:]) >> 1)
 }
 
-// whole is the part that belongs to no merchant.
-func (l *Ledger) whole() *Account { return &Account{Ledger: l} }
-
-// Watch signals whenever this process has made one of the account's events due.
-func (a *Account) Watch() (due <-chan struct{}, stop func()) {
-	c := make(chan struct{}, 1)
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.watchers[c] = a.id
-	return c, func() {
-		a.mu.Lock()
-		defer a.mu.Unlock()
-		delete(a.watchers, c)
-	}
-}
-
-func (l *Ledger) wake(merchant int64) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	for c, watched := range l.watchers {
-		if watched == merchant {
-			select {
-			case c <- struct{}{}:
-			default:
-			}
-		}
-	}
-}
-
-// readTimeout bounds a read, so that a database that hangs counts as away.
-const readTimeout = 10 * time.Second
-
-// read calls scan for each row of a query on the latest committed state.
-func (l *Ledger) read(ctx context.Context, scan scanner, query string, args ...any) error {
-	ctx, cancel := context.WithTimeout(ctx, readTimeout)
-	defer cancel()
-	return l.stream(ctx, scan, query, args...)
-}
-
-// stream is read with no time limit.
-func (l *Ledger) stream(ctx context.Context, scan scanner, query string, args ...any) error {
-	if err := l.ready(ctx); err != nil {
-		return err
-	}
-	return l.db.read(ctx, scan, query, args...)
-}
-
-// column reads a query of one column.
-func column[T any](ctx context.Context, l *Ledger, query string, args ...any) (values []T, err error) {
-	err = l.read(ctx, func(r row) error {
-		values = append(values, *new(T))
-		return r.Scan(&values[len(values)-1])
-	}, query, args...)
-	return values, err
-}
+// wholeLedger is the account with id 0, which holds what belongs to no merchant.
+func (l *Ledger) wholeLedger() *Account { return &Account{Ledger: l} }

@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -21,7 +22,7 @@ func TestSQLiteIsSyncedAndPrivate(t *testing.T) {
 	a := open(t, file)
 	var mode string
 	var synchronous int
-	check(t, inWriter(t, a, once(into(&mode), "PRAGMA journal_mode"), once(into(&synchronous), "PRAGMA synchronous")))
+	check(t, inWriter(t, a, once(database.Into(&mode), "PRAGMA journal_mode"), once(database.Into(&synchronous), "PRAGMA synchronous")))
 	equal(t, "journal and sync", fmt.Sprint(mode, " ", synchronous), "wal 2")
 	for _, name := range []string{filepath.Dir(file), file, file + "-wal", file + "-shm"} {
 		equal(t, name, must(os.Stat(name))(t).Mode().Perm()&0o077, 0)
@@ -29,8 +30,8 @@ func TestSQLiteIsSyncedAndPrivate(t *testing.T) {
 }
 
 func inWriter(t *testing.T, a *Account, statements ...*statement) error {
-	return a.write(t.Context(), func(s *scope) { s.pending = append(s.pending, statements...) },
-		func(*scope) error { return nil })
+	return a.write(t.Context(), func(tx *transaction) { s.pending = append(s.pending, statements...) },
+		func(*transaction) error { return nil })
 }
 
 func TestPostgresWaitsForEveryDiskEvenWhenSetNotTo(t *testing.T) {
@@ -39,7 +40,7 @@ func TestPostgresWaitsForEveryDiskEvenWhenSetNotTo(t *testing.T) {
 		"remote_apply": "remote_apply"} {
 		var setting string
 		check(t, inWriter(t, open(t, url+"&synchronous_commit="+given),
-			once(into(&setting), "SHOW synchronous_commit")))
+			once(database.Into(&setting), "SHOW synchronous_commit")))
 		equal(t, given, setting, want)
 	}
 }
@@ -52,7 +53,7 @@ func TestPostgresKeepsAnyTextOrIsRefused(t *testing.T) {
 	for _, url := range []string{newPostgres(t, "--template=template0", "--encoding=SQL_ASCII"), newPostgres(t) + "&client_encoding=WIN1251"} {
 		a, stored := open(t, url), ""
 		create(t, a, `"amount":5,"order":"Я☃"`)
-		check(t, a.read(t.Context(), into(&stored), "SELECT encode(convert_to(order_ref, 'UTF8'), 'hex') FROM epay_payments"))
+		check(t, a.read(t.Context(), database.Into(&stored), "SELECT encode(convert_to(order_ref, 'UTF8'), 'hex') FROM epay_payments"))
 		equal(t, "the stored order", stored, fmt.Sprintf("%x", "Я☃"))
 	}
 }
@@ -83,11 +84,13 @@ func TestAFailedWriteTakesNothingOfItselfOrItsNeighboursWithIt(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		a := open(t, database)
 		var batch []*job
-		twice := func(s *scope) { s.query(nil, "INSERT INTO epay_packets VALUES (1, 0, 0, '', ''), (1, 0, 0, '', '')") }
-		for i, spoil := range []func(*scope){func(*scope) {}, twice, func(*scope) { panic("bug") }, func(*scope) {}} {
+		twice := func(tx *transaction) {
+			tx.query(nil, "INSERT INTO epay_packets VALUES (1, 0, 0, '', ''), (1, 0, 0, '', '')")
+		}
+		for i, spoil := range []func(*transaction){func(*transaction) {}, twice, func(*transaction) { panic("bug") }, func(*transaction) {}} {
 			line := reports(t, fmt.Sprint(i+1, " PAID"))[0]
 			batch = append(batch, &job{account: a, done: make(chan struct{}),
-				load: func(s *scope) { s.wantInvoice(line.Invoice) }, decide: func(s *scope) error {
+				load: func(tx *transaction) { tx.loadInvoice(line.Invoice) }, decide: func(tx *transaction) error {
 					s.report(line, 0)
 					spoil(s)
 					return nil
@@ -154,7 +157,7 @@ func TestAFlagIsToldEvenIfItsCallerHasLeft(t *testing.T) {
 	a.OnFlag = func(f payment.Flag) { told <- f }
 	ctx, leave := context.WithCancel(t.Context())
 	line, left := reports(t, "7 PAID")[0], make(chan struct{})
-	err := a.write(ctx, func(s *scope) { s.wantInvoice(line.Invoice) }, func(s *scope) error {
+	err := a.write(ctx, func(tx *transaction) { tx.loadInvoice(line.Invoice) }, func(tx *transaction) error {
 		leave()
 		<-left
 		s.report(line, 0)

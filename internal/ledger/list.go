@@ -11,6 +11,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -54,7 +55,7 @@ func paymentOf(r *record, err error) (*payment.Payment, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &r.Payment, nil
+	return r.Payment, nil
 }
 
 // Payment finds an invoice, leading zeros ignored.
@@ -161,11 +162,11 @@ func (a *Account) Each(ctx context.Context, f payment.Filter, fn func(*payment.P
 		args = append(args, a.id, start, end)
 	}
 	reader := a.reader(new(int64))
-	return a.stream(ctx, func(from row) error {
+	return a.stream(ctx, func(from database.Row) error {
 		r, err := reader.read(from)
 		if err != nil {
 			return err
 		}
-		return fn(&r.Payment)
+		return fn(r.Payment)
 	}, strings.Join(branches, " UNION ALL ")+" ORDER BY dated, id", args...)
 }

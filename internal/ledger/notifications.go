@@ -4,34 +4,42 @@ import (
 	"context"
 	"slices"
 
+	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// Packet is a verified notification as it came.
+// Packet is a verified notification, exactly as it came.
 type Packet struct{ Encoded, Checksum string }
 
 // Record stores a notification with every change and event that it causes, and
-// returns once that is synced.
+// returns when that is synced to disk.
 //
-// A long one is stored a chunk of lines at a time, so that buyers are served meanwhile.
-// If that breaks off, ePay sends it all again, and the lines that were stored are repeats.
-func (a *Account) Record(ctx context.Context, packet Packet, reports []payment.StatusUpdate) error {
+// A long notification is stored a chunk of lines at a time, so that buyers are served meanwhile. If
+// that is interrupted, ePay sends it all again, and the lines that were stored change nothing.
+func (a *Account) Record(ctx context.Context, packet Packet, lines []payment.StatusUpdate) error {
 	var packetID int64
-	for lines := range slices.Chunk(reports, chunk) {
-		first := packetID == 0
-		j := &job{account: a, rows: len(lines), load: func(s *scope) {
-			for _, line := range lines {
-				s.wantInvoice(line.Invoice)
+	for chunk := range slices.Chunk(lines, chunkSize) {
+		isFirstChunk := packetID == 0
+		j := &job{account: a, rows: len(chunk)}
+		for _, line := range chunk {
+			if line.MayAddInvoice() {
+				j.newInvoices++
 			}
-		}, decide: func(s *scope) error {
-			if first {
-				packetID = s.addPacket(packet)
+		}
+		j.load = func(tx *transaction) {
+			for _, line := range chunk {
+				tx.loadInvoice(line.Invoice)
 			}
-			for _, line := range lines {
-				s.report(line, packetID)
+		}
+		j.decide = func(tx *transaction) error {
+			if isFirstChunk {
+				packetID = tx.addPacket(packet)
+			}
+			for _, line := range chunk {
+				tx.applyLine(line, packetID)
 			}
 			return nil
-		}}
+		}
 		if err := a.submit(ctx, j); err != nil {
 			return err
 		}
@@ -39,29 +47,27 @@ func (a *Account) Record(ctx context.Context, packet Packet, reports []payment.S
 	return nil
 }
 
-func (s *scope) addPacket(p Packet) int64 {
-	s.lastPacket++
-	s.each(nil, "INSERT INTO epay_packets (id, merchant, at, encoded, checksum) VALUES (?, ?, ?, ?, ?)",
-		s.lastPacket, s.account.id, millis(s.now), p.Encoded, p.Checksum)
-	s.mark(tallyNotified)
-	return s.lastPacket
+var insertPacket = &database.Insert{Table: "epay_packets", Columns: []string{"id", "merchant", "at", "encoded", "checksum"}}
+
+func (tx *transaction) addPacket(p Packet) (id int64) {
+	b := tx.batch
+	b.lastPacket++
+	b.queue.insert(insertPacket, b.lastPacket, tx.account.id, millis(tx.now), p.Encoded, p.Checksum)
+	tx.setTimeTally(tallyNotified)
+	return b.lastPacket
 }
 
-func (s *scope) report(line payment.StatusUpdate, packet int64) {
-	d, r := &s.decision, s.payment(line.Invoice)
-	if r == nil && line.Status == "" {
-		return
+func (tx *transaction) applyLine(line payment.StatusUpdate, packet int64) {
+	if tx.payment(line.Invoice) == nil {
+		if line.Status == "" {
+			return // neither the invoice nor the status is known, so only the packet is kept
+		}
+		tx.order("").AddUnknown(tx.decision, tx.account.Merchant, line.Invoice)
+		tx.applyDecision(packet)
 	}
-	if r == nil {
-		s.adopt(payment.NewUnknown(s.account.Merchant, line.Invoice, s.now))
-		r = s.payment(line.Invoice)
-	}
-	r.order.ApplyNotification(d, &r.Payment, line, s.account.Relaying)
-	for _, note := range d.History {
-		s.addHistory(note, packet)
-	}
-	d.History = d.History[:0]
-	s.absorb()
+	r := tx.payment(line.Invoice)
+	r.order.ApplyNotification(tx.decision, r.Payment, line, tx.account.Relaying)
+	tx.applyDecision(packet)
 }
 
 // Line is a line of a verified notification, and the packet that it came in.
@@ -70,9 +76,9 @@ type Line struct {
 	packet int64
 }
 
-// Lines lists, oldest first, what ePay has said of an event's invoice.
+// Lines lists, oldest first, the lines that ePay has sent about an event's invoice.
 func (a *Account) Lines(ctx context.Context, e Event) (lines []Line, err error) {
-	err = a.read(ctx, func(from row) error {
+	err = a.read(ctx, func(from database.Row) error {
 		var line Line
 		err := from.Scan(&line.Text, &line.packet)
 		lines = append(lines, line)
@@ -83,7 +89,7 @@ func (a *Account) Lines(ctx context.Context, e Event) (lines []Line, err error) 
 
 // Packet reads the notification that a line came in.
 func (a *Account) Packet(ctx context.Context, line Line) (p Packet, err error) {
-	err = a.read(ctx, into(&p.Encoded, &p.Checksum), "SELECT encoded, checksum FROM epay_packets WHERE id = ?",
+	err = a.read(ctx, database.Into(&p.Encoded, &p.Checksum), "SELECT encoded, checksum FROM epay_packets WHERE id = ?",
 		line.packet)
 	return p, err
 }

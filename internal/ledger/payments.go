@@ -2,11 +2,8 @@ package ledger
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
-	"strconv"
-	"strings"
-	"time"
+	"fmt"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
@@ -14,38 +11,8 @@ import (
 // Creation is the outcome of Create or Choose.
 type Creation = payment.Creation
 
-// errTaken says that another node, or a shop, has used the number that we made.
-var errTaken = errors.New("the invoice is taken")
-
-// issue runs a command that may make a payment, with an unused invoice number.
-func (a *Account) issue(
-	ctx context.Context, load func(*scope), decide func(*scope, payment.Identity) (Creation, error),
-) (Creation, error) {
-	secret := strings.ToLower(rand.Text())
-	for {
-		var invoice string
-		made, err := result(ctx, a, func(s *scope) {
-			a.lastInvoice = max(a.lastInvoice+1, payment.InvoiceAt(a.now()))
-			invoice = strconv.FormatInt(a.lastInvoice, 10)
-			s.wantInvoice(invoice)
-			load(s)
-		}, func(s *scope) (Creation, error) {
-			if s.payment(invoice) != nil {
-				return Creation{}, errTaken
-			}
-			// The time in front keeps the index of tokens growing at one end.
-			token := strconv.FormatInt(s.now.UnixMilli(), 36) + secret
-			made, err := decide(s, payment.Identity{Merchant: a.Merchant, Invoice: invoice, Token: token})
-			return detach(made), err
-		})
-		if !errors.Is(err, errTaken) {
-			return made, err
-		}
-	}
-}
-
-// detach copies the payments, which later jobs of the batch may change.
-func detach(made Creation) Creation {
+// copyOf copies the payments of a result, because later jobs of the batch may change the originals.
+func copyOf(made Creation) Creation {
 	if made.Payment != nil {
 		made.Payment = new(*made.Payment)
 	}
@@ -56,33 +23,38 @@ func detach(made Creation) Creation {
 }
 
 // Create stores a payment, or finds the one that the request repeats. It fails
-// with a *payment.ConflictError when the request contradicts a stored one.
+// with a *payment.ConflictError when the request contradicts a stored payment.
 func (a *Account) Create(ctx context.Context, req payment.Request) (Creation, error) {
-	return a.issue(ctx, func(s *scope) {
-		if s.wantOrder(req.Order, 0); req.Invoice != "" {
-			s.wantInvoice(req.Invoice)
+	load := func(tx *transaction) {
+		tx.loadOrder(req.Order)
+		if req.Invoice != "" {
+			tx.loadInvoice(req.Invoice)
 		}
-	}, func(s *scope, fresh payment.Identity) (Creation, error) {
+	}
+	return writeAndReturn(ctx, &job{account: a, newInvoices: 1, load: load}, func(tx *transaction) (Creation, error) {
 		var sameInvoice *payment.Payment
-		if r := s.payment(req.Invoice); r != nil && req.Invoice != "" {
-			sameInvoice = &r.Payment
+		if req.Invoice != "" && tx.payment(req.Invoice) != nil {
+			sameInvoice = tx.payment(req.Invoice).Payment
 		}
-		return s.order(req.Order).Create(&s.decision, req, sameInvoice, fresh)
+		made, err := tx.order(req.Order).Create(tx.decision, req, sameInvoice)
+		return copyOf(made), err
 	})
 }
 
-// Choose gives the payment by which an invoice's buyer can now pay with a method, or
-// with the same one if that is empty. It may be new, or may be one that has ended.
+// Choose returns the payment by which an invoice's buyer can now pay with a method. An
+// empty method means the same one. The payment may be new, or may have ended.
 func (a *Account) Choose(ctx context.Context, invoice string, method payment.Method) (Creation, error) {
 	for {
-		made, err := a.issue(ctx, func(s *scope) { s.wantInvoice(invoice) },
-			func(s *scope, fresh payment.Identity) (Creation, error) {
-				r := s.payment(invoice)
-				if r == nil {
-					return Creation{}, ErrNotFound
-				}
-				return r.order.Choose(&s.decision, &r.Payment, method, fresh)
-			})
+		j := a.jobFor(invoice)
+		j.newInvoices = 1
+		made, err := writeAndReturn(ctx, j, func(tx *transaction) (Creation, error) {
+			r := tx.payment(invoice)
+			if r == nil {
+				return Creation{}, ErrNotFound
+			}
+			made, err := r.order.Choose(tx.decision, r.Payment, method)
+			return copyOf(made), err
+		})
 		if !errors.Is(err, payment.ErrRenewed) {
 			return made, err
 		}
@@ -94,7 +66,7 @@ func (a *Account) Choose(ctx context.Context, invoice string, method payment.Met
 	}
 }
 
-// Latest follows p's renewals to the invoice to which its link now leads.
+// Latest returns the invoice to which p's link now leads.
 func (a *Account) Latest(ctx context.Context, p *payment.Payment) (_ *payment.Payment, err error) {
 	for err == nil && p.RenewedAs != "" && p.Status != payment.Paid {
 		p, err = a.Payment(ctx, p.RenewedAs)
@@ -102,80 +74,92 @@ func (a *Account) Latest(ctx context.Context, p *payment.Payment) (_ *payment.Pa
 	return p, err
 }
 
-// change runs a command on a stored payment and returns the payment as it left it.
-func (a *Account) change(
-	ctx context.Context, invoice string, command func(*payment.Decision, *record) error,
-) (*payment.Payment, error) {
+// jobFor starts a job that loads invoices.
+func (a *Account) jobFor(invoices ...string) *job {
+	return &job{account: a, rows: len(invoices), load: func(tx *transaction) {
+		for _, invoice := range invoices {
+			tx.loadInvoice(invoice)
+		}
+	}}
+}
+
+// changePayment applies a rule to a stored payment, and returns the rule's result.
+func changePayment[T any](
+	ctx context.Context, a *Account, invoice string, rule func(*payment.Decision, *record) (T, error),
+) (T, error) {
+	var zero T
 	if !payment.IsInvoice(invoice) {
-		return nil, ErrNotFound
+		return zero, ErrNotFound
 	}
-	return result(ctx, a, func(s *scope) { s.wantInvoice(invoice) }, func(s *scope) (*payment.Payment, error) {
-		r := s.payment(invoice)
+	return writeAndReturn(ctx, a.jobFor(invoice), func(tx *transaction) (T, error) {
+		r := tx.payment(invoice)
 		if r == nil {
-			return nil, ErrNotFound
+			return zero, ErrNotFound
 		}
-		err := command(&s.decision, r)
-		return new(r.Payment), err
+		return rule(tx.decision, r)
 	})
 }
 
-// touch is change for a command that cannot be refused.
-func (a *Account) touch(
-	ctx context.Context, invoice string, command func(*payment.Decision, *record),
-) (*payment.Payment, error) {
-	return a.change(ctx, invoice, func(d *payment.Decision, r *record) error {
-		command(d, r)
-		return nil
+// change applies a rule that cannot refuse, and returns the payment as the rule left it.
+func (a *Account) change(ctx context.Context, invoice string, rule func(*payment.Decision, *record)) (*payment.Payment, error) {
+	return changePayment(ctx, a, invoice, func(d *payment.Decision, r *record) (*payment.Payment, error) {
+		rule(d, r)
+		return new(*r.Payment), nil
 	})
 }
 
-// changeEach runs a command on payments that a read has found, in one job. They
-// may have changed since, so the command must check again.
-func (a *Account) changeEach(ctx context.Context, invoices []string, command func(*scope, *record)) error {
-	return a.submit(ctx, &job{account: a, rows: len(invoices), load: func(s *scope) {
+// changeEach applies a rule to payments that a read has found, in one job. They
+// may have changed since that read, so the rule must check them again.
+func (a *Account) changeEach(ctx context.Context, invoices []string, rule func(*payment.Decision, *record)) error {
+	j := a.jobFor(invoices...)
+	j.decide = func(tx *transaction) error {
 		for _, invoice := range invoices {
-			s.wantInvoice(invoice)
-		}
-	}, decide: func(s *scope) error {
-		for _, invoice := range invoices {
-			if r := s.payment(invoice); r != nil {
-				command(s, r)
+			if r := tx.payment(invoice); r != nil {
+				rule(tx.decision, r)
 			}
 		}
 		return nil
-	}})
+	}
+	return a.submit(ctx, j)
 }
 
-// Cancel ends a pending payment; by says who asked. Asking again changes nothing.
-// A code is queued to be withdrawn.
+// Cancel ends a pending payment, or the invoice that has taken its place, and returns that. by
+// says who asked. Asking again changes nothing. A code is withdrawn in the background.
 func (a *Account) Cancel(ctx context.Context, invoice, by string) (*payment.Payment, error) {
-	return a.CancelWithdrawn(ctx, invoice, by, "")
-}
-
-// CancelWithdrawn is Cancel for a caller who has had ePay withdraw a code already.
-func (a *Account) CancelWithdrawn(ctx context.Context, invoice, by, code string) (*payment.Payment, error) {
-	return a.change(ctx, invoice, func(d *payment.Decision, r *record) error {
-		return r.order.Cancel(d, &r.Payment, by, code)
+	return changePayment(ctx, a, invoice, func(d *payment.Decision, r *record) (*payment.Payment, error) {
+		canceled, err := r.order.Cancel(d, r.Payment, by)
+		return new(*canceled), err
 	})
-}
-
-// SetCode stores the code that ePay gave. The first one stands.
-func (a *Account) SetCode(ctx context.Context, invoice, code string) (*payment.Payment, error) {
-	return a.touch(ctx, invoice, func(d *payment.Decision, r *record) { r.order.SetCode(d, &r.Payment, code) })
-}
-
-// Extend moves the expiry of a pending payment.
-func (a *Account) Extend(ctx context.Context, invoice string, expiresAt time.Time) (*payment.Payment, error) {
-	return a.change(ctx, invoice, func(d *payment.Decision, r *record) error { return r.Extend(d, expiresAt) })
 }
 
 // TurnBack notes that the buyer left ePay's site without paying.
 func (a *Account) TurnBack(ctx context.Context, invoice string) (*payment.Payment, error) {
-	return a.touch(ctx, invoice, func(d *payment.Decision, r *record) { r.TurnBack(d) })
+	return a.change(ctx, invoice, func(d *payment.Decision, r *record) { r.TurnBack(d) })
 }
 
-// Return notes that the buyer came back as if paid.
+// Return notes that the buyer came back from ePay's success page.
 func (a *Account) Return(ctx context.Context, invoice string) error {
-	_, err := a.touch(ctx, invoice, func(d *payment.Decision, r *record) { r.Return(d) })
+	_, err := a.change(ctx, invoice, func(d *payment.Decision, r *record) { r.Return(d) })
 	return err
+}
+
+// Refund records a refund, and reports whether it is new. by says who recorded it.
+func (a *Account) Refund(ctx context.Context, invoice string, refund payment.Refund, by string) (_ *payment.Payment, isNew bool, _ error) {
+	made, err := changePayment(ctx, a, invoice, func(d *payment.Decision, r *record) (Creation, error) {
+		isNew, err := r.order.Refund(d, r.Payment, refund, by)
+		return Creation{Payment: new(*r.Payment), New: isNew}, err
+	})
+	return made.Payment, made.New, err
+}
+
+// VoidRefund takes back a refund that was recorded by mistake. For an unknown
+// reference, its error is both ErrNotFound and payment.ErrNoSuchRefund.
+func (a *Account) VoidRefund(ctx context.Context, invoice, reference, by string) (*payment.Payment, error) {
+	return changePayment(ctx, a, invoice, func(d *payment.Decision, r *record) (*payment.Payment, error) {
+		err := r.order.VoidRefund(d, r.Payment, reference, by)
+		if errors.Is(err, payment.ErrNoSuchRefund) {
+			err = fmt.Errorf("%w: %w", ErrNotFound, err)
+		}
+		return new(*r.Payment), err
+	})
 }

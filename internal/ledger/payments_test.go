@@ -262,7 +262,7 @@ func TestReviewOfUnknownPaymentsReachesPastOneChunk(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		a := open(t, database)
 		lines := []string{"1 PAID", "2 DENIED", "2 PAID"}
-		for i := range chunk {
+		for i := range chunkSize {
 			lines = append(lines, fmt.Sprint(10+i, " PAID"))
 		}
 		notify(t, a, lines...)

@@ -3,52 +3,51 @@ package ledger
 import (
 	"context"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// changeEvents runs a command on events that a read has found, each with its order's queue.
-func (a *Account) changeEvents(
-	ctx context.Context, events []Event, command func(outbox.Queue, *outbox.Delivery),
-) error {
+// eventRule changes one event of an order's queue.
+type eventRule func(outbox.Queue, *outbox.Delivery)
+
+// changeEvents applies a rule to events that a read has found.
+func (a *Account) changeEvents(ctx context.Context, events []Event, rule eventRule) error {
 	if len(events) == 0 {
 		return nil
 	}
-	return a.submit(ctx, &job{account: a, rows: len(events), load: func(s *scope) {
+	load := func(tx *transaction) {
 		for _, e := range events {
-			s.wantQueue(e.series)
+			tx.batch.loadEventsOf(e.orderID)
 		}
-	}, decide: func(s *scope) error {
+	}
+	return a.submit(ctx, &job{account: a, rows: len(events), load: load, decide: func(tx *transaction) error {
 		for _, e := range events {
-			command(s.queue(e.series), &s.eventAt[e.position].Delivery)
+			rule(tx.batch.queueOf(e.orderID), &tx.batch.eventAt[e.position].Delivery)
 		}
 		return nil
 	}})
 }
 
-// sweep runs a command on each event in some states that is wanted, a chunk at a time.
-func (a *Account) sweep(
-	ctx context.Context, states []outbox.State, wanted func(Event) bool, command func(outbox.Queue, *outbox.Delivery),
-) error {
-	for after := int64(0); ; {
-		events, _, err := a.Events(ctx, outbox.Filter{States: states, After: strconv.FormatInt(after, 10), Limit: chunk})
+// changeAllEvents applies a rule to every wanted event in some states, a chunk at a time.
+func (a *Account) changeAllEvents(ctx context.Context, states []outbox.State, wanted func(Event) bool, rule eventRule) error {
+	filter := outbox.Filter{States: states, Limit: chunkSize}
+	for {
+		events, next, err := a.Events(ctx, filter)
 		if err != nil || events == nil {
 			return err
 		}
-		after = events[len(events)-1].position
-		if err := a.changeEvents(ctx, slices.DeleteFunc(events, func(e Event) bool { return !wanted(e) }),
-			command); err != nil {
+		filter.After = next
+		events = slices.DeleteFunc(events, func(e Event) bool { return !wanted(e) })
+		if err := a.changeEvents(ctx, events, rule); err != nil {
 			return err
 		}
 	}
 }
 
-// Redeliver sends an event now, whatever became of it. It still follows the
-// earlier events of its order, which are therefore hastened too.
+// Redeliver sends an event now, whatever became of it. It still goes after the
+// earlier events of its order, so those become due too.
 func (a *Account) Redeliver(ctx context.Context, id string) error {
 	e, err := a.event(ctx, id)
 	if err != nil {
@@ -63,7 +62,7 @@ func (a *Account) RedeliverPayment(ctx context.Context, invoice string) (int, er
 	if err != nil {
 		return 0, err
 	}
-	events, err := a.readEvents(ctx, selectEvents+"series = ? AND payment = ? ORDER BY id", r.series, r.id)
+	events, err := a.eventsOfPayment(ctx, r)
 	if err != nil {
 		return 0, err
 	}
@@ -71,50 +70,46 @@ func (a *Account) RedeliverPayment(ctx context.Context, invoice string) (int, er
 }
 
 // RedeliverAll makes the whole backlog due at once. With a time, it also sends
-// again every event raised since then, delivered or dismissed. It returns the
-// size of the backlog.
+// every event since then, whatever became of it. It returns the size of the backlog.
 func (a *Account) RedeliverAll(ctx context.Context, since time.Time) (int64, error) {
 	states := []outbox.State{outbox.Retry}
 	if !since.IsZero() {
-		states = append(states, outbox.Dismissed, outbox.Delivered)
+		states = append(states, outbox.Dismissed, outbox.NotSent, outbox.Delivered)
 	}
-	err := a.sweep(ctx, states, func(e Event) bool { return e.State == outbox.Retry || !e.CreatedAt.Before(since) },
-		outbox.Queue.Open)
-	if err != nil {
+	wanted := func(e Event) bool { return e.State == outbox.Retry || !e.CreatedAt.Before(since) }
+	if err := a.changeAllEvents(ctx, states, wanted, outbox.Queue.Open); err != nil {
 		return 0, err
 	}
 	summary, err := a.Summary(ctx)
 	return summary.Backlog, err
 }
 
-// MakeDue makes every retry due now. One that fails again goes on with its back-off.
-func (a *Account) MakeDue(ctx context.Context) error {
-	return a.sweep(ctx, []outbox.State{outbox.Retry}, func(e Event) bool { return !e.Claimed && e.DueAt.After(a.now()) },
-		func(_ outbox.Queue, e *outbox.Delivery) { e.MakeDue() })
+// MakeRetriesDue makes the retries due now. One that fails again continues its back-off.
+func (a *Account) MakeRetriesDue(ctx context.Context) error {
+	waiting := func(e Event) bool { return !e.Claimed && e.DueAt.After(a.now()) }
+	return a.changeAllEvents(ctx, []outbox.State{outbox.Retry}, waiting, func(_ outbox.Queue, e *outbox.Delivery) { e.MakeDue() })
 }
 
-// RecoverFromClockChange makes due the events that were scheduled at a time still to come,
-// which is what a clock that was set back leaves behind.
+// RecoverFromClockChange makes due the events that were scheduled at a time that is
+// still in the future. That happens when the clock is set back.
 func (a *Account) RecoverFromClockChange(ctx context.Context) error {
-	// Clocks in a cluster may differ by this much without harm.
-	const skew = 3 * time.Second
-	future := instant(millis(a.now().Add(skew)))
+	// The clocks of a cluster may differ by this much without harm.
+	const clockDifference = 3 * time.Second
+	future := a.now().Add(clockDifference).Truncate(time.Millisecond)
 	for {
-		query, args := merge([]outbox.State{outbox.New, outbox.Retry},
-			selectEvents+"merchant = ? AND due_at > 0 AND due_at > ? AND scheduled_at > ? AND state = ?",
-			[]any{a.id, millis(future), millis(future)}, "due_at", chunk)
-		events, err := a.readEvents(ctx, query, args...)
+		events, err := a.readEvents(ctx, selectEvents+`merchant = ? AND state IN ('new', 'retry') AND urgent IN (0, 1)
+			AND due_at > 0 AND due_at > ? AND scheduled_at > ? LIMIT ?`, a.id, millis(future), millis(future), chunkSize)
 		if err != nil || events == nil {
 			return err
 		}
-		if err := a.changeEvents(ctx, events,
-			func(_ outbox.Queue, e *outbox.Delivery) { e.RecoverFromClockChange(future) }); err != nil {
+		err = a.changeEvents(ctx, events, func(_ outbox.Queue, e *outbox.Delivery) { e.RecoverFromClockChange(future) })
+		if err != nil {
 			return err
 		}
 	}
 }
 
-// Dismiss gives up on an undelivered event, which lets the next of its order go.
+// Dismiss gives up on an undelivered event, which lets the next event of its order go.
 func (a *Account) Dismiss(ctx context.Context, id string) error {
 	e, err := a.event(ctx, id)
 	if err != nil {
@@ -124,14 +119,15 @@ func (a *Account) Dismiss(ctx context.Context, id string) error {
 	if err != nil {
 		return err
 	}
-	return a.write(ctx, func(s *scope) { s.wantInvoice(message.Data.Invoice) }, func(s *scope) error {
-		switch stored := s.eventAt[e.position]; stored.State {
-		case outbox.Delivered:
-			return payment.Conflictf("event %s has been delivered, so there is nothing to dismiss", id)
-		case outbox.Dismissed:
-		default:
-			s.queue(e.series).Close(&stored.Delivery, outbox.Dismissed)
-			s.decision.AddHistory(&s.payment(message.Data.Invoice).Payment, payment.HistoryDismissed, id)
+	invoice := message.Data.Invoice
+	return a.write(ctx, func(tx *transaction) { tx.loadInvoice(invoice) }, func(tx *transaction) error {
+		stored := tx.batch.eventAt[e.position]
+		if stored.State == outbox.Delivered {
+			return payment.AlreadyDelivered.Errorf("event %s has been delivered, so there is nothing to dismiss", id)
+		}
+		if stored.State.Open() {
+			tx.batch.queueOf(e.orderID).Close(&stored.Delivery, outbox.Dismissed)
+			tx.decision.AddHistory(tx.payment(invoice).Payment, payment.HistoryDismissed, id)
 		}
 		return nil
 	})

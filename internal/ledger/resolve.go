@@ -14,9 +14,9 @@ import (
 // With "order:" or "invoice:" in front, it is taken for that alone.
 func (a *Account) Resolve(ctx context.Context, text string) ([]*payment.Payment, error) {
 	order, invoice := text, strings.TrimSpace(text)
-	if rest, said := strings.CutPrefix(text, "order:"); said {
+	if rest, found := strings.CutPrefix(text, "order:"); found {
 		order, invoice = rest, ""
-	} else if rest, said := strings.CutPrefix(text, "invoice:"); said {
+	} else if rest, found := strings.CutPrefix(text, "invoice:"); found {
 		order, invoice = "", strings.TrimSpace(rest)
 	}
 	invoices, err := a.Order(ctx, order)
@@ -33,7 +33,7 @@ func (a *Account) Resolve(ctx context.Context, text string) ([]*payment.Payment,
 	case err != nil:
 		return nil, err
 	case slices.ContainsFunc(invoices, func(other *payment.Payment) bool { return other.Invoice != p.Invoice }):
-		return nil, payment.Conflictf("%[1]s is ambiguous, as it is both an order and an invoice: "+
+		return nil, payment.AmbiguousName.Errorf("%[1]s is ambiguous, as it is both an order and an invoice: "+
 			"write order:%[1]s or invoice:%[1]s", invoice)
 	}
 	return []*payment.Payment{p}, nil

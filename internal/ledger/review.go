@@ -19,12 +19,12 @@ func (a *Account) flagged(ctx context.Context, before int64, limit int) ([]*reco
 
 // Review takes a payment off the list of those that need attention.
 func (a *Account) Review(ctx context.Context, invoice, by string) error {
-	_, err := a.touch(ctx, invoice, func(d *payment.Decision, r *record) { r.Review(d, by) })
+	_, err := a.change(ctx, invoice, func(d *payment.Decision, r *record) { r.Review(d, by) })
 	return err
 }
 
-// ReviewUnknown reviews the payments that are only unknown. A shop that is
-// moving over has many, and they would bury the others.
+// ReviewUnknown reviews the payments that are only unknown. A shop that is moving
+// over from its old script has many, and they would hide the others.
 func (a *Account) ReviewUnknown(ctx context.Context, by string) error {
 	return a.ReviewEach(ctx, by, (*payment.Payment).OnlyUnknown)
 }
@@ -32,17 +32,18 @@ func (a *Account) ReviewUnknown(ctx context.Context, by string) error {
 // ReviewEach reviews the flagged payments that match.
 func (a *Account) ReviewEach(ctx context.Context, by string, matches func(*payment.Payment) bool) error {
 	for before := int64(math.MaxInt64); ; {
-		found, err := a.flagged(ctx, before, chunk)
+		found, err := a.flagged(ctx, before, chunkSize)
 		if err != nil || found == nil {
 			return err
 		}
 		var invoices []string
 		for _, r := range found {
-			invoices, before = append(invoices, r.Invoice), r.id
+			invoices = append(invoices, r.Invoice)
+			before = r.id
 		}
-		err = a.changeEach(ctx, invoices, func(s *scope, r *record) {
-			if matches(&r.Payment) {
-				r.Review(&s.decision, by)
+		err = a.changeEach(ctx, invoices, func(d *payment.Decision, r *record) {
+			if matches(r.Payment) {
+				r.Review(d, by)
 			}
 		})
 		if err != nil {

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
 	"github.com/caddy-epay/caddy-epay/internal/textutil"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -74,9 +75,9 @@ func (a *Account) RecentSince(ctx context.Context) (time.Time, error) {
 	var since int64
 	newest, args := merge(payment.Statuses, "SELECT created_at FROM epay_payments WHERE merchant = ? AND status = ?",
 		[]any{a.id}, "created_at DESC", RecentPayments+1)
-	err := a.read(ctx, into(&since),
+	err := a.read(ctx, database.Into(&since),
 		"SELECT min(created_at) FROM ("+newest+") AS newest HAVING count(*) > "+strconv.Itoa(RecentPayments), args...)
-	return instant(since), err
+	return fromMillis(since), err
 }
 
 func (a *Account) searchRecent(ctx context.Context, text string) (ids []int64, err error) {
@@ -86,7 +87,7 @@ func (a *Account) searchRecent(ctx context.Context, text string) (ids []int64, e
 	recent, args := merge(payment.Statuses,
 		"SELECT id, created_at FROM epay_payments WHERE merchant = ? AND status = ?",
 		[]any{a.id}, "created_at DESC", RecentPayments)
-	err = a.read(ctx, func(from row) error {
+	err = a.read(ctx, func(from database.Row) error {
 		var id, asked, paid int64
 		var order string
 		var details []byte

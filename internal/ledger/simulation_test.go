@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
 	"github.com/caddy-epay/caddy-epay/internal/request"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -111,7 +112,7 @@ func describeLedger(t *testing.T, l *Ledger, answers [][]any) []string {
 			"epay_history h JOIN epay_payments ON id = payment",
 		"SELECT merchant, kind || ' ' || name || ' ' || value FROM epay_tallies WHERE value <> 0",
 	} {
-		check(t, l.stream(t.Context(), func(from row) error {
+		check(t, l.stream(t.Context(), func(from database.Row) error {
 			var merchant int64
 			var text string
 			err := from.Scan(&merchant, &text)

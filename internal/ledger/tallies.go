@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -16,24 +17,42 @@ const (
 	tallyChecked  = "checked_at" // when Check last ran
 )
 
+// tally names one running total in epay_tallies.
 type tally struct {
 	merchant   int64
 	kind, name string
 }
 
-// mark sets a tally to the present time.
-func (s *scope) mark(kind string) { s.marks[tally{s.account.id, kind, ""}] = true }
+var (
+	tallyColumns = []string{"merchant", "kind", "name", "value"}
+	addToTally   = &database.Insert{
+		Table: "epay_tallies", Columns: tallyColumns,
+		OnConflict: "ON CONFLICT (merchant, kind, name) DO UPDATE SET value = epay_tallies.value + excluded.value",
+	}
+	setTally = &database.Insert{
+		Table: "epay_tallies", Columns: tallyColumns,
+		OnConflict: "ON CONFLICT (merchant, kind, name) DO UPDATE SET value = excluded.value",
+	}
+)
+
+// setTimeTally sets a tally to the present time.
+func (tx *transaction) setTimeTally(kind string) {
+	tx.batch.timeTallies[tally{tx.account.id, kind, ""}] = millis(tx.now)
+}
+
+// addToTallies adds what a payment contributes to the totals. With the sign -1 it subtracts that.
+func (b *batch) addToTallies(merchant int64, p *payment.Payment, sign int64) {
+	p.Totals(func(kind, name string, value int64) { b.tallyChanges[tally{merchant, kind, name}] += sign * value })
+}
 
 func (b *batch) storeTallies() {
-	const upsert = `INSERT INTO epay_tallies (merchant, kind, name, value) VALUES (?, ?, ?, ?)
-		ON CONFLICT (merchant, kind, name) DO UPDATE SET value = excluded.value`
-	for k, delta := range b.tallies {
-		if delta != 0 {
-			b.each(nil, upsert+" + epay_tallies.value", k.merchant, k.kind, k.name, delta)
+	for t, change := range b.tallyChanges {
+		if change != 0 {
+			b.queue.insert(addToTally, t.merchant, t.kind, t.name, change)
 		}
 	}
-	for k := range b.marks {
-		b.each(nil, upsert, k.merchant, k.kind, k.name, millis(b.now))
+	for t, at := range b.timeTallies {
+		b.queue.insert(setTally, t.merchant, t.kind, t.name, at)
 	}
 }
 
@@ -53,7 +72,7 @@ type Summary struct {
 // Summary reads the account's totals.
 func (a *Account) Summary(ctx context.Context) (Summary, error) {
 	s := Summary{Counts: map[payment.Status]int64{}, Concerns: map[string]int64{}}
-	err := a.read(ctx, func(from row) error {
+	err := a.read(ctx, func(from database.Row) error {
 		var kind, name string
 		var value int64
 		err := from.Scan(&kind, &name, &value)
@@ -67,7 +86,7 @@ func (a *Account) Summary(ctx context.Context) (Summary, error) {
 		case payment.TotalConcern:
 			s.Concerns[name] = value
 		case tallyNotified:
-			s.LastNotified = instant(value)
+			s.LastNotified = fromMillis(value)
 		}
 		return err
 	}, "SELECT kind, name, value FROM epay_tallies WHERE merchant = ? AND kind IN (?, ?, ?, ?, ?)",
@@ -94,7 +113,7 @@ type Takings struct {
 // Takings lists the days from since onwards on which something was paid.
 func (a *Account) Takings(ctx context.Context, since payment.Date) ([]Takings, error) {
 	var all []Takings
-	err := a.read(ctx, func(from row) error {
+	err := a.read(ctx, func(from database.Row) error {
 		var name string
 		var t Takings
 		err := from.Scan(&name, &t.Count, (*int64)(&t.Amount))

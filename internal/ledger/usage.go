@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -41,7 +42,7 @@ type OtherMerchant struct {
 
 // Usage costs the same however many payments there are. notified is when ePay last reached the merchant.
 func (a *Account) Usage(ctx context.Context, notified time.Time) (c Usage, err error) {
-	err = a.read(ctx, func(from row) error {
+	err = a.read(ctx, func(from database.Row) error {
 		var t OtherMerchant
 		var paid int64
 		err := from.Scan(&t.ID, &t.Pending, &paid, &t.Backlog, &t.Attention)
@@ -53,21 +54,21 @@ func (a *Account) Usage(ctx context.Context, notified time.Time) (c Usage, err e
 			max(CASE name WHEN 'pending' THEN value ELSE 0 END), max(CASE name WHEN 'paid' THEN value ELSE 0 END),
 			max(CASE kind WHEN 'backlog' THEN value ELSE 0 END), max(CASE kind WHEN 'attention' THEN value ELSE 0 END)
 		FROM epay_tallies WHERE kind IN ('status', 'backlog', 'attention') GROUP BY merchant ORDER BY merchant`)
-	var notes []note
+	var notes []metaRow
 	if err == nil {
-		err = a.read(ctx, collectNotes(&notes), selectNotes+" WHERE name <> 'uptime' ORDER BY merchant, name")
+		err = a.read(ctx, collectMeta(&notes), selectMeta+" WHERE name <> 'uptime' ORDER BY merchant, name")
 	}
 	nodes, names := map[int64][]Node{}, map[int64]string{}
 	for _, n := range notes {
-		switch id, isNode := strings.CutPrefix(n.name, noteNode); {
+		switch id, isNode := strings.CutPrefix(n.name, metaNode); {
 		case isNode:
 			nodes[n.merchant] = append(nodes[n.merchant], Node{id, n.value, n.at})
-		case n.name == noteMerchant:
+		case n.name == metaMerchant:
 			names[n.merchant] = n.value
-		case n.name == noteCreated:
+		case n.name == metaCreated:
 			c.CreatedAt = n.at
-		case n.merchant == a.id && strings.HasPrefix(n.name, noteUnheard) && !n.outdated(a.now(), notified):
-			c.ReturnedUnconfirmed = append(c.ReturnedUnconfirmed, strings.TrimPrefix(n.name, noteUnheard))
+		case n.merchant == a.id && strings.HasPrefix(n.name, metaUnconfirmed) && !n.outdated(a.now(), notified):
+			c.ReturnedUnconfirmed = append(c.ReturnedUnconfirmed, strings.TrimPrefix(n.name, metaUnconfirmed))
 		}
 	}
 	c.Nodes = nodes[a.id]

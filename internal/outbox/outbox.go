@@ -3,6 +3,9 @@
 package outbox
 
 import (
+	"crypto/rand"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -20,8 +23,8 @@ type Message struct {
 // Sets of states, for a Filter.
 var (
 	Backlog     = []State{New, Retry, Waiting}
-	Undelivered = []State{New, Retry, Waiting, Dismissed}
-	AllStates   = []State{New, Retry, Waiting, Dismissed, Delivered}
+	Undelivered = []State{New, Retry, Waiting, Dismissed, NotSent}
+	AllStates   = []State{New, Retry, Waiting, Dismissed, NotSent, Delivered}
 )
 
 // Filter narrows the feed.
@@ -44,12 +47,31 @@ type Attempt struct {
 	Answer string
 }
 
-// NewMessage is the event that announces the payment's present status.
-func NewMessage(id string, p *payment.Payment, now time.Time) Message {
-	return Message{
-		ID: id, Type: "payment." + string(p.Status), Timestamp: payment.FormatTime(now), Sequence: p.Sequence, Data: p.View(),
-	}
+// NewMessage makes the JSON of an event.
+func NewMessage(id string, e *payment.Event, now time.Time) Message {
+	return Message{ID: id, Type: e.Type, Timestamp: payment.FormatTime(now), Sequence: e.Payment.Sequence, Data: e.Payment.View()}
 }
+
+// idPrefixLength is the length of an event's id without its position.
+const idPrefixLength = len("evt_") + 20
+
+// NewID makes the id of the event at a position in the feed. The id ends in that position, so it needs no
+// index. Its random part keeps it unique when a ledger that was restored from a backup uses a position again.
+func NewID(position int64) string {
+	return ("evt_" + strings.ToLower(rand.Text()))[:idPrefixLength] + strconv.FormatInt(position, 36)
+}
+
+// PositionOf reads the position from an event's id.
+func PositionOf(id string) (position int64, ok bool) {
+	position, err := strconv.ParseInt(id[min(len(id), idPrefixLength):], 36, 64)
+	return position, err == nil
+}
+
+// Of an event's attempts, only the first few and the latest are kept.
+const (
+	KeptFirstAttempts  = 5
+	KeptLatestAttempts = 15
+)
 
 // Problem says in English what went wrong and what to do. It is empty when the shop acknowledged.
 func (a Attempt) Problem() string { return a.String() }

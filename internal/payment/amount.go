@@ -2,6 +2,7 @@ package payment
 
 import (
 	"errors"
+	"fmt"
 	"math/big"
 	"regexp"
 	"strconv"
@@ -11,7 +12,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
-// Amount is money in cents. Zero means that there is none to tell.
+// Amount is money in cents. In a payment, zero means that the amount is not known.
 type Amount int64
 
 // ePay takes amounts above 0.01. The upper limit is ours.
@@ -45,7 +46,16 @@ func (a Amount) String() string {
 	if a == 0 {
 		return ""
 	}
-	return strconv.FormatInt(int64(a/100), 10) + "." + strconv.FormatInt(int64(100+a%100), 10)[1:]
+	return a.Decimal()
+}
+
+// Decimal gives two decimals, also for zero.
+func (a Amount) Decimal() string {
+	sign, cents := "", uint64(a)
+	if a < 0 {
+		sign, cents = "-", -cents
+	}
+	return fmt.Sprintf("%s%d.%02d", sign, cents/100, cents%100)
 }
 
 // ParseAmount reads an amount as people write it: "22.8", "22,80", "1 234,50".
@@ -59,14 +69,21 @@ func ParseAmount(s string) (Amount, error) {
 	}
 	for _, spelling := range amountSpellings {
 		if m := spelling.FindStringSubmatch(s); m != nil {
-			return fromDigits(textutil.Keep(m[1], textutil.IsDigit), m[2])
+			whole, decimals := textutil.Keep(m[1], textutil.IsDigit), m[2]
+			if len(decimals) >= floatDecimals {
+				return ParseNumber("0" + whole + "." + decimals)
+			}
+			return fromDigits(whole, decimals)
 		}
 	}
 	return 0, errAmountForm
 }
 
-// floatError is how far from a whole cent, in cents, a shop's sum of floats may land.
-var floatError = big.NewRat(1, 10_000)
+// floatDecimals or more decimals are not written by a person: they are a float that was turned into text.
+const floatDecimals = 6
+
+// floatError is how far from a whole cent a shop's sum of floats may be: 0.000001.
+var floatError = big.NewRat(1, 1_000_000)
 
 // ParseNumber reads a JSON number, in which a point always marks decimals.
 func ParseNumber(s string) (Amount, error) {
@@ -76,7 +93,9 @@ func ParseNumber(s string) (Amount, error) {
 	exact, _ := new(big.Rat).SetString(s)
 	nearest := exact.FloatString(2)
 	distance, _ := new(big.Rat).SetString(nearest)
-	if distance.Sub(distance, exact).Mul(distance, big.NewRat(100, 1)).Abs(distance).Cmp(floatError) > 0 {
+	distance.Sub(distance, exact)
+	distance.Abs(distance)
+	if distance.Cmp(floatError) > 0 {
 		return 0, errAmountFraction
 	}
 	whole, decimals, _ := strings.Cut(nearest, ".")

@@ -3,34 +3,17 @@ package payment
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
 	"reflect"
 	"slices"
 	"time"
 )
 
-const (
-	// MaxInvoicesPerOrder bounds an order, since each change reads all of its invoices.
-	MaxInvoicesPerOrder = 1000
-	// MaxRenewals bounds the invoices that a buyer can cause with one link.
-	MaxRenewals = 50
-)
+// MaxInvoicesPerOrder limits an order, because each change reads all of its invoices.
+const MaxInvoicesPerOrder = 1000
 
-var (
-	// ErrReused refuses a checkout that may be another purchase under an old order number.
-	ErrReused = Conflictf("the order is already paid, and was asked for again with other details: " +
-		"if the shop's order numbers have started over, give them a new prefix")
-	// ErrRenewed says that a link has moved on to a later invoice.
-	ErrRenewed = errors.New("the invoice has been renewed")
-)
-
-// Identity is what a new payment gets from outside the rules.
-type Identity struct {
-	Merchant Merchant
-	// Invoice is unused, and serves unless the request has its own.
-	Invoice string
-	Token   string
-}
+// ErrReused refuses a checkout that may be another purchase under an old order number.
+var ErrReused = OrderLooksReused.Errorf("the order is already paid, and was asked for again with other details: " +
+	"if the shop's order numbers have started over, give them a new prefix")
 
 // Creation is the outcome of asking for a payment.
 type Creation struct {
@@ -41,11 +24,11 @@ type Creation struct {
 	Replaced []*Payment
 }
 
-// Create makes the payment that a shop asks for, or finds the one that it repeats.
-// sameInvoice is the stored payment with the request's invoice, if there is one.
+// Create makes the payment that a shop asks for, or finds the one that the request repeats.
+// sameInvoice is the stored payment with the request's invoice number, if there is one.
 // With ErrReused, the paid invoice has been flagged.
-func (o *Order) Create(d *Decision, r Request, sameInvoice *Payment, fresh Identity) (Creation, error) {
-	existing, replaced, err := r.Repeat(sameInvoice, o.Invoices, d.Now)
+func (o *Order) Create(d *Decision, r Request, sameInvoice *Payment) (Creation, error) {
+	existing, replaced, err := r.FindRepeat(sameInvoice, o.Invoices, d.Now)
 	if paid := o.reusedBy(r, existing, sameInvoice); paid != nil {
 		if paid.Concerns&OrderReused == 0 {
 			d.AddHistoryOnce(paid, HistoryReused, "")
@@ -56,12 +39,54 @@ func (o *Order) Create(d *Decision, r Request, sameInvoice *Payment, fresh Ident
 	if existing != nil || err != nil {
 		return Creation{Payment: existing}, err
 	}
-	r.OwnInvoice, r.RespondJSON = r.Invoice != "", false
-	return o.add(d, r, fresh, replaced)
+	r.OwnInvoice = r.Invoice != ""
+	r.RespondJSON = false
+	return o.add(d, r, replaced)
 }
 
-// reusedBy returns the paid invoice if the request, which a buyer is waiting on,
-// looks like another purchase: that buyer must not be shown this one's receipt.
+// FindRepeat returns the existing payment that the request repeats. If there is none, a new invoice is
+// needed, and it returns the invoices that the new one replaces. sameInvoice is the stored
+// payment with the request's invoice number, if any. order has its order's invoices, oldest first.
+func (r *Request) FindRepeat(sameInvoice *Payment, order []*Payment, now time.Time) (existing *Payment, replaced []*Payment, err error) {
+	if p := sameInvoice; p != nil {
+		switch {
+		case !p.Known:
+			return nil, nil, InvoiceTaken.Errorf("ePay has already reported invoice %s, which was issued elsewhere: use another invoice", r.Invoice)
+		case !p.Equal(r.Terms):
+			return nil, nil, InvoiceTaken.Errorf("invoice %s exists with other terms: use another invoice, or leave it out to have one made", r.Invoice)
+		case r.Order != "" && r.Order != p.Order:
+			return nil, nil, InvoiceTaken.Errorf("invoice %s belongs to another order: use another invoice, or leave it out to have one made", r.Invoice)
+		}
+		return p, nil, nil
+	}
+	if OrderStatus(order) == Paid {
+		for _, p := range order {
+			if p.Status == Paid && p.Equal(r.Terms) {
+				return p, nil, nil
+			}
+		}
+		return nil, nil, OrderIsPaid.Errorf("order %q is already paid on other terms: a further payment needs another order", r.Order)
+	}
+	for _, p := range order {
+		if p.Status != Pending || !now.Before(p.ExpiresAt) {
+			continue
+		}
+		// ePay accepts an invoice only once, so one from which the buyer turned back cannot be used again.
+		// A shop that chooses its own numbers must not get one that we made after a refusal.
+		madeByUs := p.Follows != "" && r.Invoice != ""
+		if p.Equal(r.Terms) && !p.TurnedBack && !madeByUs {
+			return p, nil, nil
+		}
+		replaced = append(replaced, p)
+	}
+	if r.Overdue {
+		return nil, nil, ErrOverdue
+	}
+	return nil, replaced, nil
+}
+
+// reusedBy returns the order's paid invoice if a checkout by header looks like another purchase with
+// the same order number. Its buyer must not be shown the receipt of the earlier purchase.
 func (o *Order) reusedBy(r Request, existing, sameInvoice *Payment) *Payment {
 	if r.Source != FromHeader {
 		return nil
@@ -84,7 +109,7 @@ func (o *Order) reusedBy(r Request, existing, sameInvoice *Payment) *Payment {
 	return nil
 }
 
-// sameJSON ignores the order of keys and the spelling of escapes, which storing changes.
+// sameJSON ignores the order of keys and the spelling of escapes, because storing changes them.
 func sameJSON(a, b []byte) bool {
 	if len(a) == 0 || len(b) == 0 {
 		return len(a) == len(b)
@@ -98,97 +123,41 @@ func sameJSON(a, b []byte) bool {
 	return reflect.DeepEqual(read(a), read(b))
 }
 
-func (o *Order) add(d *Decision, r Request, fresh Identity, replaced []*Payment) (Creation, error) {
+// add makes a new invoice of the order, and cancels the invoices that it replaces.
+func (o *Order) add(d *Decision, r Request, replaced []*Payment) (Creation, error) {
 	if len(o.Invoices) >= MaxInvoicesPerOrder {
-		return Creation{}, Conflictf("order %q already has %d invoices: use another order", r.Order,
+		return Creation{}, TooManyInvoices.Errorf("order %q already has %d invoices: use another order", r.Order,
 			MaxInvoicesPerOrder)
 	}
-	p := &Payment{Request: r, Merchant: fresh.Merchant, Token: fresh.Token, CreatedAt: d.Now, Status: Pending,
-		Known: true}
+	identity := d.NextIdentity()
+	p := &Payment{Request: r, Merchant: identity.Merchant, Token: identity.Token, CreatedAt: d.Now, Status: Pending, Known: true}
 	if p.Invoice == "" {
-		p.Invoice = fresh.Invoice
+		p.Invoice = identity.Invoice
 	}
 	if p.Method.Unsigned() {
 		p.Status = Untracked
 	}
-	// Only the newest invoice may be renewed, or an old link could undo the shop's latest wish.
+	// From now on only the new invoice may be followed by another. Otherwise an old link could bring back old terms.
 	for _, old := range o.Invoices {
-		if old.Renewable(d.Now) || slices.Contains(replaced, old) {
-			if old.Closed = true; old.Equal(p.Terms) {
-				old.RenewedAs = p.Invoice
-			}
+		if !old.canBeFollowed(d.Now) && !slices.Contains(replaced, old) {
+			continue
+		}
+		old.Closed = true
+		if old.Equal(p.Terms) {
+			old.RenewedAs = p.Invoice
 		}
 	}
-	o.Invoices, d.Added = append(o.Invoices, p), append(d.Added, p)
-	o.settle()
+	o.append(d, p)
 	for _, old := range replaced {
-		o.move(d, old, StatusUpdate{Status: Canceled})
+		o.changeStatus(d, old, StatusUpdate{Status: Canceled})
 		d.AddHistory(old, HistoryReplaced, p.Invoice)
-		old.withdraw(d.Now)
+		old.scheduleCodeUpdate()
 	}
-	return Creation{p, true, replaced}, nil
+	return Creation{Payment: p, New: true, Replaced: replaced}, nil
 }
 
-// Renewable reports whether a buyer who was refused or turned back may have a new
-// invoice without going through the shop. The shop must not depend on the number.
-func (p *Payment) Renewable(now time.Time) bool {
-	usedUp := p.Status == Denied || p.Status == Pending && p.TurnedBack || p.Status == Expired && p.Source == FromLink
-	return usedUp && p.wanted(now) && !p.Closed && (p.Offer != nil || p.Source != "" && !p.OwnInvoice)
-}
-
-// Choose gives the invoice by which p's buyer can now pay with a method: p itself,
-// or a new one. With no method it is p's own. If there can be none, it returns p as it is.
-func (o *Order) Choose(d *Decision, p *Payment, method Method, fresh Identity) (Creation, error) {
-	if method == "" {
-		method = p.Method
-	}
-	open := p.Payable(d.Now)
-	switch {
-	case p.RenewedAs != "":
-		return Creation{}, ErrRenewed
-	case method != p.Method && !slices.Contains(p.Offer, method):
-		return Creation{}, Errors{{"method", "is not on offer"}}
-	case open && p.Method == "" && method != "":
-		p.Method = method
-		d.AddHistory(p, HistoryChosen, string(method))
-		return Creation{Payment: p}, nil
-	case !p.Renewable(d.Now) && (!open || method == p.Method):
-		return Creation{Payment: p}, nil
-	case p.Renewals >= MaxRenewals:
-		return Creation{}, Conflictf("invoice %s has been tried again %d times: start a new payment", p.Invoice,
-			MaxRenewals)
-	}
-	r := p.Request
-	r.Invoice, r.OwnInvoice, r.Method = "", false, method
-	var replaced []*Payment
-	if p.Status == Pending {
-		replaced = []*Payment{p}
-	}
-	made, err := o.add(d, r, fresh, replaced)
-	if err != nil {
-		return made, err
-	}
-	p.Closed, p.RenewedAs, made.Payment.Renewals = true, made.Payment.Invoice, p.Renewals+1
-	if r.Order == "" {
-		// The cancellation has told the shop that the purchase goes on. From here each is an order of its own.
-		o.Invoices = []*Payment{p}
-		o.settle()
-	}
-	return made, nil
-}
-
-// TurnBack notes that the buyer left ePay's site without paying.
-func (p *Payment) TurnBack(d *Decision) {
-	if p.Status == Pending && !p.TurnedBack && (p.Method == Epay || p.Method == Card) {
-		p.TurnedBack = true
-		d.AddHistory(p, HistoryTurnedBack, "")
-	}
-}
-
-// Return notes that the buyer came back as if paid, before ePay said so.
-func (p *Payment) Return(d *Decision) {
-	if p.Status == Pending && p.ReturnedAt.IsZero() && (p.Method == Epay || p.Method == Card) {
-		p.ReturnedAt = d.Now.UTC().Truncate(time.Millisecond)
-		d.AddHistory(p, HistoryReturned, "")
-	}
+func (o *Order) append(d *Decision, p *Payment) {
+	o.Invoices = append(o.Invoices, p)
+	d.Added = append(d.Added, Addition{Payment: p, Order: o})
+	o.updateStatus()
 }

@@ -5,33 +5,49 @@ import (
 	"time"
 )
 
-// Order is an order's invoices, oldest first. An invoice with no order is an order of its own.
-//
-// Its methods are the commands. Each changes the invoices in place and adds what
-// follows to a Decision. One that returns an error has changed nothing, unless it says so.
-type Order struct{ Invoices []*Payment }
-
-// Decision collects what commands cause besides the changes to payments.
+// Decision collects what the rules cause besides changes to payments. The ledger
+// stores all of it in the same transaction as those changes.
 type Decision struct {
 	Now time.Time
-	// Added are the new payments.
-	Added   []*Payment
+	// NextIdentity gives a rule that adds a payment an unused invoice number and token.
+	NextIdentity func() Identity
+
+	Added   []Addition
 	History []HistoryEntry
-	// Events are copies of a payment, one as of each change of its status.
-	Events  []Payment
+	Events  []Event
 	Flagged []Flag
-	// ReturnedUnconfirmed are the payments that lapsed although their buyer had come back as if paid.
+	// ReturnedUnconfirmed are the payments that expired although their buyer had come back from ePay's success page.
 	ReturnedUnconfirmed []*Payment
 }
 
-// HistoryEntry is an entry for a payment's history.
-type HistoryEntry struct {
-	Payment *Payment
-	Kind    HistoryKind
-	Text    string
+// Identity is what a new payment gets from outside the rules.
+type Identity struct {
+	Merchant Merchant
+	Invoice  string
+	Token    string
 }
 
-// Flag is a new reason for concern, with how its payment then stood.
+// Addition is a new payment and the order that it has joined.
+type Addition struct {
+	Payment *Payment
+	Order   *Order
+}
+
+// Event is news for the shop.
+type Event struct {
+	// Type is "payment." and a status, or EventRefunded.
+	Type string
+	// Payment is a copy of the payment as it was at that moment.
+	Payment Payment
+}
+
+// The types of event that have rules of their own.
+const (
+	EventPaid     = "payment.paid"
+	EventRefunded = "payment.refunded"
+)
+
+// Flag is a new reason for an operator to look at a payment, with the payment's state at that moment.
 type Flag struct {
 	New                    Concerns
 	Invoice, Order         string
@@ -39,36 +55,45 @@ type Flag struct {
 	Known, Late, Duplicate bool
 }
 
+// HistoryEntry is one thing that happened to a payment.
+type HistoryEntry struct {
+	Payment *Payment
+	Kind    HistoryKind
+	Text    string
+}
+
 // HistoryKind says what happened to a payment. The spellings are stored.
 type HistoryKind string
 
-// The kinds of history entry, with what the entry's text holds.
+// The kinds of history entry. Each comment says what happened, and then what the entry's text holds.
 const (
-	HistoryOpened         HistoryKind = "opened"      // the buyer first opened the pay page
-	HistoryChosen         HistoryKind = "chosen"      // the method that the buyer chose
-	HistoryTurnedBack     HistoryKind = "turned_back" // the buyer left ePay without paying
-	HistoryReturned       HistoryKind = "returned"    // the buyer came back before ePay's word
-	HistoryCode           HistoryKind = "code"        // the code
-	HistoryCodeFailed     HistoryKind = "code_failed" // why ePay gave no code, the first time
-	HistoryWithdrawn      HistoryKind = "withdrawn"   // ePay agreed to withdraw the code
-	HistoryNotified       HistoryKind = "notified"    // the line as ePay sent it
-	HistoryCanceled       HistoryKind = "canceled"    // who asked
-	HistoryReplaced       HistoryKind = "replaced"    // the invoice that replaced it
-	HistoryExtended       HistoryKind = "extended"    // the new expiry
-	HistoryExpiredLocally HistoryKind = "lapsed"      // we expired it, as ePay said nothing
-	HistoryReused         HistoryKind = "reused"      // its order was asked for again with other details
-	HistoryReviewed       HistoryKind = "reviewed"    // who reviewed it
-	HistoryDismissed      HistoryKind = "dismissed"   // the event that an operator gave up
-	HistoryErased         HistoryKind = "erased"      // who asked
+	HistoryOpened         HistoryKind = "opened"        // the buyer first opened the payment's page
+	HistoryChosen         HistoryKind = "chosen"        // the buyer chose a method: the method
+	HistoryTurnedBack     HistoryKind = "turned_back"   // the buyer left ePay without paying
+	HistoryReturned       HistoryKind = "returned"      // the buyer came back before ePay's notification
+	HistoryCode           HistoryKind = "code"          // ePay gave a code: the code
+	HistoryCodeFailed     HistoryKind = "code_failed"   // ePay first failed to give a code: the reason
+	HistoryWithdrawn      HistoryKind = "withdrawn"     // ePay withdrew the code
+	HistoryNotified       HistoryKind = "notified"      // ePay sent a notification: its line
+	HistoryCanceled       HistoryKind = "canceled"      // it was canceled: who asked
+	HistoryReplaced       HistoryKind = "replaced"      // another invoice took its place: that invoice
+	HistoryExtended       HistoryKind = "extended"      // its deadline was moved: the new deadline
+	HistoryExpiredLocally HistoryKind = "lapsed"        // we expired it, because ePay sent nothing
+	HistoryReused         HistoryKind = "reused"        // its order was asked for again with other details
+	HistoryReviewed       HistoryKind = "reviewed"      // it was reviewed: by whom
+	HistoryDismissed      HistoryKind = "dismissed"     // an operator gave up on an event: the event's id
+	HistoryErased         HistoryKind = "erased"        // its personal details were erased: who asked
+	HistoryRefunded       HistoryKind = "refunded"      // a refund was recorded: see RefundHistory
+	HistoryRefundVoided   HistoryKind = "refund_voided" // a refund was taken back: see RefundHistory
 )
 
 // AddHistory adds an entry to p's history.
 func (d *Decision) AddHistory(p *Payment, kind HistoryKind, text string) {
-	d.History = append(d.History, HistoryEntry{p, kind, text})
+	d.History = append(d.History, HistoryEntry{Payment: p, Kind: kind, Text: text})
 }
 
 // AddHistoryOnce adds an entry unless p has one of that kind, so that a buyer who
-// reloads cannot grow the ledger.
+// reloads a page cannot make the ledger grow.
 func (d *Decision) AddHistoryOnce(p *Payment, kind HistoryKind, text string) {
 	if !slices.Contains(p.RecordedOnce, kind) {
 		p.RecordedOnce = append(slices.Clip(p.RecordedOnce), kind)
@@ -76,32 +101,13 @@ func (d *Decision) AddHistoryOnce(p *Payment, kind HistoryKind, text string) {
 	}
 }
 
-// flag tells of a concern even if p already has it, as each time it is news.
+// flag reports the concerns even if p has them already, because each new occurrence needs attention.
 func (d *Decision) flag(p *Payment, c Concerns) {
-	if c != 0 {
-		p.Concerns |= c
-		d.Flagged = append(d.Flagged, Flag{c, p.Invoice, p.Order, p.Status, p.Known, p.Late, p.Duplicate})
+	if c == 0 {
+		return
 	}
-}
-
-// settle gives every invoice the order's status.
-func (o *Order) settle() {
-	status := OrderStatus(o.Invoices)
-	for _, p := range o.Invoices {
-		p.OrderStatus = status
-	}
-}
-
-// move is the one way in which a status changes, so each change has one event.
-func (o *Order) move(d *Decision, p *Payment, r StatusUpdate) bool {
-	if !p.Apply(r, o.Invoices) {
-		return false
-	}
-	for _, other := range o.Invoices {
-		p.Sequence = max(p.Sequence, other.Sequence)
-	}
-	p.Sequence++
-	o.settle()
-	d.Events = append(d.Events, *p)
-	return true
+	p.Concerns |= c
+	d.Flagged = append(d.Flagged, Flag{
+		New: c, Invoice: p.Invoice, Order: p.Order, Status: p.Status, Known: p.Known, Late: p.Late, Duplicate: p.Duplicate,
+	})
 }

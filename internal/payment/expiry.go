@@ -6,7 +6,7 @@ import (
 )
 
 // holdWindow is how long after its day of delivery a held payment waits for ePay,
-// whose package does not say when it reports one. It is the span of ePay's resends.
+// whose documentation does not say when it reports one. ePay resends notifications for this long.
 const holdWindow = 14 * 24 * time.Hour
 
 // Outage is a time during which ePay could not have reached the ledger. A zero From is unknown.
@@ -18,7 +18,7 @@ type Outage struct {
 // HeartbeatInterval is how often a process shows that it is up.
 const HeartbeatInterval = 5 * time.Second
 
-// maxOutages is how many are told apart. Older ones merge, which only delays an expiry.
+// maxOutages is how many are kept. Older ones are merged, which can only delay an expiry.
 const maxOutages = 50
 
 // Uptime is when a merchant was last served, and its outages, oldest first. It is stored as JSON.
@@ -33,7 +33,7 @@ func (u *Uptime) Heartbeat(now time.Time, starting bool) {
 		u.Outages = append(u.Outages, Outage{u.Seen, now})
 	}
 	u.Seen = now
-	// No grace is longer than a code's life.
+	// An outage this old cannot matter, because no grace period is longer than a code's life.
 	u.Outages = slices.DeleteFunc(u.Outages, func(o Outage) bool { return now.Sub(o.To) > 2*MaxCodeLifetime })
 	if len(u.Outages) > maxOutages {
 		u.Outages[1].From = u.Outages[0].From
@@ -58,15 +58,15 @@ func (o Outage) resendPause() time.Duration {
 	return 24*time.Hour + margin
 }
 
-// Cutoff says which pending payments have waited long enough for ePay's word.
+// Cutoff says which pending payments have waited long enough for ePay's notification.
 type Cutoff struct {
 	// ExpiredBy is the latest expiry whose grace has run out.
 	ExpiredBy time.Time
-	// CreatedSince spares the payments that may have been paid during a recent outage.
+	// CreatedSince excludes older payments, which may have been paid during a recent outage.
 	CreatedSince time.Time
 }
 
-// CutoffAt counts the grace only while we were up. The outages are oldest first.
+// CutoffAt counts the grace period only while we were up. The outages are oldest first.
 func CutoffAt(now time.Time, grace time.Duration, outages []Outage) Cutoff {
 	c := Cutoff{ExpiredBy: now.Add(-grace)}
 	for _, o := range slices.Backward(outages) {
@@ -94,11 +94,12 @@ func (o *Order) ExpireLocally(d *Decision, p *Payment, c Cutoff) {
 	}
 	if p.Hold != nil && !p.Method.UsesCode() {
 		delivered := max(p.Hold.StartDate, Day(p.ExpiresAt)).End()
-		if p.HeldUntil = delivered.Add(holdWindow); p.HeldUntil.After(c.ExpiredBy) {
+		p.HeldUntil = delivered.Add(holdWindow)
+		if p.HeldUntil.After(c.ExpiredBy) {
 			return
 		}
 	}
-	o.move(d, p, StatusUpdate{Status: Expired})
+	o.changeStatus(d, p, StatusUpdate{Status: Expired})
 	d.AddHistory(p, HistoryExpiredLocally, "")
 	if !p.ReturnedAt.IsZero() {
 		d.ReturnedUnconfirmed = append(d.ReturnedUnconfirmed, p)

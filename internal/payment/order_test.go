@@ -96,7 +96,7 @@ func play(t *testing.T, script string) string {
 	var ends []string
 	for _, p := range o.Invoices {
 		words := append([]string{string(p.Method), string(p.Status)}, p.Concerns.Names()...)
-		if !p.WithdrawAt.IsZero() {
+		if !p.CodeUpdateAt.IsZero() {
 			words = append(words, "withdraw")
 		}
 		ends = append(ends, strings.TrimSpace(strings.Join(words, " ")))

@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 // Method is the way a buyer pays.
@@ -44,6 +42,15 @@ func (m Merchant) Name() string { return m.MIN + m.Email }
 
 // String identifies the merchant, as in "production/1000000000".
 func (m Merchant) String() string { return m.Environment + "/" + m.Name() }
+
+// ParseMerchant reads what String returns.
+func ParseMerchant(s string) Merchant {
+	environment, name, _ := strings.Cut(s, "/")
+	if strings.Contains(name, "@") {
+		return Merchant{Environment: environment, Email: name}
+	}
+	return Merchant{Environment: environment, MIN: name}
+}
 
 // Terms decide who gets how much, and how. The JSON names here and in the
 // types below are part of the ledger's format.
@@ -131,13 +138,13 @@ type Details struct {
 // Source is how a payment was asked for. The zero value is the API.
 type Source string
 
-// The ways of asking in which the shop does not see the invoice.
+// The sources from which the shop does not learn the invoice number.
 const (
 	FromHeader Source = "header"
 	FromLink   Source = "link"
 )
 
-// Request is a shop's validated wish for a payment.
+// Request is a shop's request for a payment, after it has been checked.
 type Request struct {
 	Invoice   string
 	Order     string
@@ -169,15 +176,16 @@ type Payment struct {
 	Concerns Concerns
 	// Sequence is that of its latest event.
 	Sequence int64
-	// WithdrawAt is when ePay is next to be asked to withdraw its code.
-	WithdrawAt time.Time
-	// HeldUntil is the time before which a held payment does not lapse.
+	Refunds  []Refund
+	// CodeUpdateAt is when ePay is next to be sent the deadline of its code. It is zero when ePay is up to date.
+	CodeUpdateAt time.Time
+	// HeldUntil is the time before which a held payment does not expire.
 	HeldUntil time.Time
 	// Erased says that its personal details are gone.
 	Erased bool
 }
 
-// Progress is what the rules remember of a payment between commands.
+// Progress is what else the rules must remember about a payment. It is stored as JSON.
 type Progress struct {
 	// TurnedBack says that the buyer came back from ePay, which may not take the invoice again.
 	TurnedBack bool `json:"turned_back,omitempty"`
@@ -187,16 +195,29 @@ type Progress struct {
 	RenewedAs string `json:"renewed_as,omitempty"`
 	// Renewals counts the invoices that the buyer has used up before this one.
 	Renewals int `json:"renewals,omitempty"`
-	// Closed says that a buyer may not try again from this invoice.
+	// Closed says that no new invoice may follow this one: one has already, or the shop has canceled it.
 	Closed bool `json:"closed,omitempty"`
 	// OtherSTANs are those of further PAIDs, so that a resent one is not flagged again.
 	OtherSTANs []string `json:"other_stans,omitempty"`
 	// RecordedOnce lists the kinds of history that are written only once.
 	RecordedOnce []HistoryKind `json:"noted,omitempty"`
-	// AwaitsScript says that it is paid and unknown, and is not flagged because the old script is to hear of it.
+	// AwaitsScript says that it is paid and unknown, and is not flagged until the old script has answered.
 	AwaitsScript bool `json:"awaits_script,omitempty"`
-	// Withdrawals counts the attempts to withdraw its code.
+	// Follows is the status with which ePay ended the invoice before this one, if that is why this one was made.
+	Follows Status `json:"follows,omitempty"`
+	// Extended says that its deadline has been moved.
+	Extended bool `json:"extended,omitempty"`
+
+	// Withdrawals counts the attempts to send ePay the deadline that its code should have now.
 	Withdrawals int `json:"withdrawals,omitempty"`
+	// CodeSentDeadline is the deadline in the latest call to ePay.
+	CodeSentDeadline time.Time `json:"code_sent_deadline,omitzero"`
+	// CodeLatestDeadline is the furthest deadline that ePay may have, if that can differ from ExpiresAt.
+	CodeLatestDeadline time.Time `json:"code_latest_deadline,omitzero"`
+	// CodeNeedsRepeat says that calls with different deadlines were made, which may reach ePay out of order.
+	CodeNeedsRepeat bool `json:"code_needs_repeat,omitempty"`
+	// CodeRepeatAt is when the deadline is sent once more for that reason.
+	CodeRepeatAt time.Time `json:"code_repeat_at,omitzero"`
 }
 
 // Receipt is what ePay says about a paid invoice.
@@ -218,31 +239,18 @@ func (p *Payment) URL(route string) string {
 
 // Payable reports whether a buyer should still be asked to pay.
 func (p *Payment) Payable(now time.Time) bool {
-	return (p.Status == Pending || p.Status == Untracked) && p.wanted(now)
+	return (p.Status == Pending || p.Status == Untracked) && p.stillWanted(now)
 }
 
-func (p *Payment) wanted(now time.Time) bool {
+// stillWanted reports whether the shop still wants this money.
+func (p *Payment) stillWanted(now time.Time) bool {
 	return p.OrderStatus != Paid && now.Before(p.ExpiresAt) && !p.Erased
-}
-
-// MaxInvoiceDigits bounds an invoice number. ePay documents no limit.
-const MaxInvoiceDigits = 40
-
-// IsInvoice reports whether s can be an invoice number.
-func IsInvoice(s string) bool { return textutil.IsDigits(s) && len(s) <= MaxInvoiceDigits }
-
-// Number is the spelling by which invoices match: without leading zeros.
-func Number(invoice string) string {
-	if n := strings.TrimLeft(invoice, "0"); n != "" {
-		return n
-	}
-	return "0"
 }
 
 // Equal reports whether two sets of terms ask for the same payment.
 func (t Terms) Equal(other Terms) bool {
 	if t.Offer != nil && other.Offer != nil {
-		// What the buyer chose is not the shop's to repeat.
+		// The method that the buyer chose is no part of the shop's request.
 		t.Method, other.Method = "", ""
 		t.Offer, other.Offer = slices.Sorted(slices.Values(t.Offer)), slices.Sorted(slices.Values(other.Offer))
 	}

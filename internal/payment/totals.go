@@ -10,13 +10,14 @@ const (
 	TotalBacklog   = "backlog"   // events still to deliver
 )
 
-// Totals calls add with p's share of each of its merchant's totals. A total changes
-// by the share after a command less the share before it, so no command keeps count.
+// Totals calls add with what p contributes to each of its merchant's totals. The ledger subtracts
+// what p contributed before a change and adds what it contributes after, so no rule has to count.
 func (p *Payment) Totals(add func(kind, name string, value int64)) {
 	add(TotalStatus, string(p.Status), 1)
 	if p.Status == Paid {
 		name := string(Day(p.PaidAt)) + " " + p.Currency
-		if add(TotalPaid, name, 1); p.Known {
+		add(TotalPaid, name, 1)
+		if p.Known {
 			add(TotalTakings, name, int64(p.PaidAmount))
 		}
 	}

@@ -28,6 +28,18 @@ type View struct {
 	Known       bool            `json:"known"`
 	Late        bool            `json:"late"`
 	Duplicate   bool            `json:"duplicate"`
+
+	RefundedAmount string       `json:"refunded_amount"`
+	Refunds        []RefundView `json:"refunds"`
+}
+
+// RefundView is a refund as the API and events show it.
+type RefundView struct {
+	Reference  string  `json:"reference"`
+	Amount     string  `json:"amount"`
+	RefundedAt string  `json:"refunded_at"`
+	Reason     *string `json:"reason"`
+	VoidedAt   *string `json:"voided_at"`
 }
 
 // View gives the payment's public form, in which what is absent is null.
@@ -35,6 +47,13 @@ func (p *Payment) View() View {
 	metadata := p.Metadata
 	if len(metadata) == 0 {
 		metadata = json.RawMessage("{}")
+	}
+	refunds := make([]RefundView, len(p.Refunds))
+	for i, r := range p.Refunds {
+		refunds[i] = RefundView{
+			Reference: r.Reference, Amount: r.Amount.Decimal(), RefundedAt: FormatTime(r.RefundedAt),
+			Reason: orNull(r.Reason), VoidedAt: orNull(FormatTime(r.VoidedAt)),
+		}
 	}
 	return View{
 		Invoice: p.Invoice, Order: orNull(p.Order), Method: orNull(string(p.Method)),
@@ -46,15 +65,16 @@ func (p *Payment) View() View {
 		CreatedAt: orNull(FormatTime(p.CreatedAt)), ExpiresAt: orNull(FormatTime(p.ExpiresAt)),
 		Environment: p.Merchant.Environment, MIN: orNull(p.Merchant.MIN), Email: p.Merchant.Email,
 		Known: p.Known, Late: p.Late, Duplicate: p.Duplicate,
+		RefundedAmount: p.RefundedAmount().Decimal(), Refunds: refunds,
 	}
 }
 
-// MarshalJSON writes the View, so that no encoder can reach a personal number.
+// MarshalJSON writes the View, so that no JSON encoder can reveal a personal number.
 func (p Payment) MarshalJSON() ([]byte, error) { return json.Marshal(p.View()) }
 
 func orNull(s string) *string {
 	if s == "" {
 		return nil
 	}
-	return new(s) // &s would allocate for an empty one too
+	return &s
 }

@@ -20,8 +20,8 @@ const (
 	MaxDocumentLength  = 35
 )
 
-// bankText reads text that reaches a bank in CP1251. It is refused rather than
-// mended, since it says who is paid and for what.
+// bankText reads text that reaches a bank in CP1251. Other characters are refused and
+// not replaced, because it says who is paid and for what.
 func bankText(v value, m payment.Method, limit int) string {
 	s := textutil.OneLine(v.text())
 	if v.present() && s == "" {

@@ -31,6 +31,8 @@ type value struct {
 type object struct {
 	value
 	fields map[string]json.RawMessage
+	// taken lists the names that have been asked for.
+	taken *[]string
 }
 
 // readDocument runs read on the top-level object of data.
@@ -153,6 +155,10 @@ func (v value) boolean(fallback bool) bool {
 }
 
 func (v value) amount() payment.Amount {
+	return v.amountOfAtLeast(payment.MinAmount, "must be above 0.01")
+}
+
+func (v value) amountOfAtLeast(least payment.Amount, rule string) payment.Amount {
 	if !v.present() {
 		return 0
 	}
@@ -163,8 +169,8 @@ func (v value) amount() payment.Amount {
 	a, err := parse(v.text())
 	if err != nil {
 		v.fail("%v", err)
-	} else if a < payment.MinAmount {
-		v.fail("must be above 0.01")
+	} else if a < least {
+		v.fail("%s", rule)
 	}
 	return a
 }
@@ -203,15 +209,23 @@ func (v value) each(limit int, read func(value)) {
 // object reads an object, an absent one as empty, and refuses the fields that
 // read did not take.
 func (v value) object(read func(object)) {
-	o := object{v, map[string]json.RawMessage{}}
+	o := object{value: v, fields: map[string]json.RawMessage{}, taken: new([]string)}
 	if !v.empty() && !o.split() {
 		v.fail("must be a JSON object")
 		return
 	}
 	read(o)
 	for _, name := range slices.Sorted(maps.Keys(o.fields)) {
-		o.refuse(name, "is not a known field; names are spelled as in return_url")
+		o.refuse(name, unknownFieldMessage(o))
 	}
+}
+
+func unknownFieldMessage(o object) string {
+	const message = "is not a known field; names are spelled as in return_url"
+	if slices.Contains(*o.taken, "metadata") {
+		return message + ", and your own data, such as an e-mail address, belongs in metadata"
+	}
+	return message
 }
 
 // refuse quotes a name that the shop chose, which may be a misplaced personal number.
@@ -249,6 +263,7 @@ func (o object) child(name string, raw json.RawMessage) value {
 
 // take removes a field from the object. Null and blank strings are absent.
 func (o object) take(name string) value {
+	*o.taken = append(*o.taken, name)
 	raw := o.fields[name]
 	delete(o.fields, name)
 	if string(raw) == "null" || len(raw) > 1 && raw[0] == '"' && len(bytes.TrimSpace(raw[1:])) == 1 {

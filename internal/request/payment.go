@@ -8,7 +8,6 @@ import (
 	"encoding/json"
 	"net/url"
 	"regexp"
-	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -38,33 +37,29 @@ type Defaults struct {
 	ReturnURL string
 }
 
-func (d Defaults) lifetime(m payment.Method) time.Duration {
-	if m.UsesCode() {
+func (d Defaults) lifetime(forCode bool) time.Duration {
+	if forCode {
 		return min(cmp.Or(d.Lifetime, 72*time.Hour), payment.MaxCodeLifetime)
 	}
 	return cmp.Or(d.Lifetime, time.Hour)
 }
 
 // ParsePayment reads a shop's JSON. Its error is an Errors with every fault. An
-// expiry in the past is by itself left to Repeat, since a repeat may carry one.
+// expiry in the past is by itself left to payment.Request.FindRepeat, since a repeat may carry one.
 func ParsePayment(data []byte, d Defaults, now time.Time) (payment.Request, error) {
 	var r payment.Request
 	err := readDocument(data, func(o object) {
 		r.RespondJSON = o.take("respond").oneOf("redirect", "redirect", "json") == "json"
 		r.Terms = readTerms(o, d)
 		order := o.take("order")
-		if r.Order = readOrder(order); r.Offer != nil && !order.present() {
+		r.Order = readOrder(order)
+		if r.Offer != nil && !order.present() {
 			order.fail("is required with offer, as it ties the buyer's attempts together")
 		}
-		// With a code on offer, all the methods live as long as a code does.
-		method := r.Method
-		if slices.Contains(r.Offer, payment.EasyPay) {
-			method = payment.EasyPay
-		}
 		r.Invoice = readInvoice(o.take("invoice"))
-		r.ExpiresAt = readExpiry(o, method, now)
+		r.ExpiresAt = readExpiry(o, r.MayGetCode(), now)
 		if r.ExpiresAt.IsZero() {
-			r.ExpiresAt = now.Add(d.lifetime(method)).Truncate(time.Second)
+			r.ExpiresAt = now.Add(d.lifetime(r.MayGetCode())).Truncate(time.Second)
 		}
 		r.Details = payment.Details{
 			Description: readDescription(o.take("description"), r.Method),
@@ -74,18 +69,20 @@ func ParsePayment(data []byte, d Defaults, now time.Time) (payment.Request, erro
 			BareURLs:    !o.take("return_params").boolean(true),
 			Metadata:    readMetadata(o.take("metadata")),
 		}
-		if r.Overdue = !r.ExpiresAt.After(now); r.Overdue && len(*o.errs) > 0 {
+		r.Overdue = !r.ExpiresAt.After(now)
+		if r.Overdue && len(*o.errs) > 0 {
 			*o.errs = append(*o.errs, payment.ErrOverdue...)
 		}
 	})
 	return r, err
 }
 
-// ParseExtension reads a request for a code's new expiry.
-func ParseExtension(data []byte, now time.Time) (time.Time, error) {
+// ParseExtension reads a request for a new deadline of a payment with these terms.
+func ParseExtension(data []byte, terms payment.Terms, now time.Time) (time.Time, error) {
 	var expiresAt time.Time
 	err := readDocument(data, func(o object) {
-		if expiresAt = readExpiry(o, payment.EasyPay, now); expiresAt.IsZero() && len(*o.errs) == 0 {
+		expiresAt = readExpiry(o, terms.MayGetCode(), now)
+		if expiresAt.IsZero() && len(*o.errs) == 0 {
 			o.take("expires_at").fail("or expires_in is required")
 		} else if !expiresAt.IsZero() && !expiresAt.After(now) {
 			*o.errs = append(*o.errs, payment.ErrOverdue...)
@@ -127,7 +124,7 @@ func readDescription(v value, m payment.Method) string {
 }
 
 // readExpiry returns the zero time when the request gives none, or a bad one.
-func readExpiry(o object, m payment.Method, now time.Time) time.Time {
+func readExpiry(o object, forCode bool, now time.Time) time.Time {
 	v, in := o.take("expires_at"), o.take("expires_in")
 	var t time.Time
 	var err error
@@ -151,7 +148,7 @@ func readExpiry(o object, m payment.Method, now time.Time) time.Time {
 		v.fail("%v", err)
 	case in.present() && !t.After(now):
 		v.fail("must be at least a second")
-	case m.UsesCode() && t.Sub(now) > payment.MaxCodeLifetime:
+	case forCode && t.Sub(now) > payment.MaxCodeLifetime:
 		v.fail("must be at most 30 days ahead for a code")
 	case t.Sub(now) > payment.MaxLifetime:
 		v.fail("must be at most 5 years ahead")
@@ -166,7 +163,8 @@ var locale = regexp.MustCompile(`^([a-z]{2,3})([-_][a-z0-9]{1,8}){0,8}(\.[a-z0-9
 
 // ParseLanguage gives "bg" for a Bulgarian locale, "en" for any other, and "" for what is no locale.
 func ParseLanguage(s string) string {
-	switch m := locale.FindStringSubmatch(strings.ToLower(strings.TrimSpace(s))); {
+	m := locale.FindStringSubmatch(strings.ToLower(strings.TrimSpace(s)))
+	switch {
 	case m == nil:
 		return ""
 	case m[1] == "bg" || m[1] == "bul":

@@ -49,7 +49,8 @@ func readTerms(o object, d Defaults) payment.Terms {
 		if slices.Contains(f.methods, fieldsOf) {
 			continue
 		}
-		if v := o.take(f.name); fieldsOf != "" && !v.empty() && string(v.raw) != "false" {
+		v := o.take(f.name)
+		if fieldsOf != "" && !v.empty() && string(v.raw) != "false" {
 			v.fail("%s", refusal)
 		}
 	}
@@ -58,7 +59,8 @@ func readTerms(o object, d Defaults) payment.Terms {
 	}
 	t.Discounts = readDiscounts(o.take("discounts"), t.Amount)
 	hold := o.take("hold")
-	if t.Hold = readHold(hold); t.Hold != nil && slices.Contains(t.Offer, payment.EasyPay) {
+	t.Hold = readHold(hold)
+	if t.Hold != nil && slices.Contains(t.Offer, payment.EasyPay) {
 		hold.fail("is not taken with easypay on offer, as a code cannot be held")
 	}
 	switch t.Method {

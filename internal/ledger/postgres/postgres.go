@@ -1,4 +1,5 @@
-package ledger
+// Package postgres owns the ledger's connections to PostgreSQL.
+package postgres
 
 import (
 	"cmp"
@@ -6,14 +7,18 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"strconv"
 	"strings"
 	"time"
+
+	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 )
+
+// maxReaders is how many connections read at once.
+const maxReaders = 4
 
 var (
 	errEncoding = errors.New("make one with createdb --encoding=UTF8 --template=template0")
@@ -30,33 +35,37 @@ func checkEncoding(_ context.Context, conn *pgconn.PgConn) error {
 	return nil
 }
 
-// explain tells a refusal, which waiting will not mend, from a server that is away.
+// explain adds advice to an error that will not go away by waiting, and marks it as ErrRefused.
 func explain(err error) error {
-	e, said := errors.AsType[*pgconn.PgError](err)
-	if !said {
+	e, fromServer := errors.AsType[*pgconn.PgError](err)
+	if !fromServer {
 		return err
 	}
 	const noDatabase, noSchema, noRight = "3D000", "3F000", "42501"
+	const unknownParameter, badParameterValue = "42704", "22023"
+	has := func(text string) bool { return strings.Contains(e.Message, text) }
 	var advice string
 	// PgBouncer gives one code to all of its errors.
-	switch has := func(text string) bool { return strings.Contains(e.Message, text) }; {
+	switch {
 	case strings.HasPrefix(e.Code, "28"), e.Code == noDatabase, has("authentication failed"), has("no such "):
 		advice = "check its user, password and database name"
 	case e.Code == noRight:
 		advice = "make its user the owner of the database, or grant it CREATE on the schema and the use of the tables"
 	case e.Code == noSchema:
 		advice = "create the schema that search_path names, or correct that"
+	case e.Severity == "FATAL" && (e.Code == unknownParameter || e.Code == badParameterValue):
+		advice = "the URL has a parameter that PostgreSQL does not know or accept, so remove or correct it"
 	case has("unsupported startup parameter"):
-		advice = "the pooler does not pass that option, so set it with ALTER ROLE"
+		advice = "the pooler does not know that parameter of the URL, so remove it, or set it with ALTER ROLE"
 	default:
 		return err
 	}
 	return fmt.Errorf("%w (%s): %s", ErrRefused, e.Message, advice)
 }
 
-// DescribePostgres names the place that a URL leads to, without its user or password.
-func DescribePostgres(url string) string {
-	pool, err := postgresConfig(url)
+// Describe names the place that a URL leads to, without its user or password.
+func Describe(url string) string {
+	pool, err := parseURL(url)
 	if err != nil {
 		return "PostgreSQL"
 	}
@@ -68,25 +77,13 @@ func DescribePostgres(url string) string {
 	return place
 }
 
-// replacePlaceholders numbers each ?, after a prefix.
-func replacePlaceholders(query, prefix string) string {
-	var b strings.Builder
-	for i, part := range strings.Split(query, "?") {
-		if i > 0 {
-			b.WriteString(prefix + strconv.Itoa(i))
-		}
-		b.WriteString(part)
-	}
-	return b.String()
-}
-
-// CheckPostgresURL reports whether pgx can read a URL. It connects to nothing.
-func CheckPostgresURL(url string) error {
-	_, err := postgresConfig(url)
+// CheckURL reports whether pgx can read a URL. It connects to nothing.
+func CheckURL(url string) error {
+	_, err := parseURL(url)
 	return err
 }
 
-func postgresConfig(url string) (*pgxpool.Config, error) {
+func parseURL(url string) (*pgxpool.Config, error) {
 	_, rest, _ := strings.Cut(url, "://")
 	pool, err := pgxpool.ParseConfig("postgres://" + rest)
 	if err != nil {
@@ -99,42 +96,46 @@ func postgresConfig(url string) (*pgxpool.Config, error) {
 	config.RuntimeParams["application_name"] = cmp.Or(config.RuntimeParams["application_name"], "caddy-epay")
 	config.RuntimeParams["client_encoding"] = "UTF8"
 	config.AfterConnect = checkEncoding
-	// Of several hosts, only the primary will do, for reads too: a standby may lack the newest link.
+	// Of several hosts, only the primary is used, for reads too: a standby may lack the newest link.
 	config.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsReadWrite
 	// Nothing is kept in a session, so a pooler may give each transaction another one.
 	// Nor is a plan kept that was made when a table was nearly empty.
 	config.DefaultQueryExecMode = pgx.QueryExecModeExec
 
-	pool.MaxConns, pool.MaxConnIdleTime = maxReaders, 5*time.Minute
+	// An idle ledger keeps the writer and one reader, so that many ledgers fit on one server.
+	pool.MaxConns, pool.MaxConnIdleTime, pool.HealthCheckPeriod = maxReaders, 10*time.Second, 5*time.Second
 	pool.PrepareConn = func(_ context.Context, conn *pgx.Conn) (bool, error) {
 		return conn.PgConn().ParameterStatus("default_transaction_read_only") != "on", nil
 	}
 	return pool, nil
 }
 
-type postgresDatabase struct {
+// Database is a ledger in PostgreSQL.
+type Database struct {
 	config  *pgx.ConnConfig
 	readers *pgxpool.Pool
 }
 
-func openPostgres(url string) (database, error) {
-	config, err := postgresConfig(url)
+// Open makes no connection yet.
+func Open(url string) (*Database, error) {
+	config, err := parseURL(url)
 	if err != nil {
 		return nil, err
 	}
 	readers, err := pgxpool.NewWithConfig(context.Background(), config)
-	return &postgresDatabase{config.ConnConfig, readers}, err
+	return &Database{config.ConnConfig, readers}, err
 }
 
-func (db *postgresDatabase) read(ctx context.Context, scan scanner, query string, args ...any) error {
-	rows, err := db.readers.Query(ctx, replacePlaceholders(query, "$"), args...)
+// Read calls scan for each row of a query on the latest committed state.
+func (db *Database) Read(ctx context.Context, scan database.Scanner, query string, args ...any) error {
+	rows, err := db.readers.Query(ctx, numberPlaceholders(query), args...)
 	if err != nil {
 		return explain(err)
 	}
 	return explain(scanRows(rows, scan))
 }
 
-func scanRows(rows pgx.Rows, scan scanner) error {
+func scanRows(rows pgx.Rows, scan database.Scanner) error {
 	defer rows.Close()
 	for rows.Next() {
 		if scan == nil {
@@ -147,24 +148,26 @@ func scanRows(rows pgx.Rows, scan scanner) error {
 	return rows.Err()
 }
 
-// passing includes a refusal: the shop's other pages need no ledger, and a finding names the cause.
-func (*postgresDatabase) passing(err error) bool { return !errors.Is(err, errEncoding) }
+// IsTemporary counts a refusal too: the shop's other pages need no ledger, and a finding names the cause.
+func (*Database) IsTemporary(err error) bool { return !errors.Is(err, errEncoding) }
 
-func (db *postgresDatabase) close() error {
+// Close closes the readers. The writer is closed by its owner.
+func (db *Database) Close() error {
 	db.readers.Close()
 	return nil
 }
 
-func (db *postgresDatabase) connect() (connection, error) {
-	ctx, cancel := context.WithTimeout(context.Background(), tripTimeout)
+// Connect opens the writer's connection and migrates the tables.
+func (db *Database) Connect() (database.Writer, error) {
+	ctx, cancel := context.WithTimeout(context.Background(), roundTripTimeout)
 	defer cancel()
 	conn, err := pgx.ConnectConfig(ctx, db.config)
 	if err != nil {
 		return nil, explain(err)
 	}
-	c := &postgresConnection{conn}
+	c := &Writer{conn}
 	if err := c.migrate(); err != nil {
-		c.close()
+		c.Close()
 		return nil, explain(err)
 	}
 	// The primary may be another server now, and reads must follow it.
