@@ -46,6 +46,7 @@ func (h *handler) intercept(w http.ResponseWriter, r *http.Request, next caddyht
 	if err != nil {
 		return err
 	}
+	w = caddysite.KeepCacheControl(w)
 	if h.ready(w, r) && !h.buyer(r).AnswerPrefetch(w, asSent(r)) {
 		h.startCheckout(w, r, watcher.asked)
 	}

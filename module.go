@@ -122,10 +122,10 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyht
 		return caddyhttp.Error(http.StatusInternalServerError, errors.New("epay: the original request is missing"))
 	}
 	route, rest := h.site.route(original.URL)
-	if route == nil || delivery.Relayed(r) && h.site.isNotify(original.URL) {
+	if route == nil || h.isForOldScript(r, &original) {
 		return h.intercept(w, r, next)
 	}
-	r = asSent(r)
+	w, r = caddysite.KeepCacheControl(w), asSent(r)
 	w.Header().Set("Cache-Control", "no-store")
 	api.LimitReading(w, r)
 	defer api.DrainAfterRefusal(w, r.Body)
@@ -133,6 +133,13 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyht
 		route(h, w, r, rest)
 	}
 	return nil
+}
+
+// isForOldScript reports whether a request for notify_path must go on to the shop's old script. That is so for
+// the relay's own requests. It is also so for all but POST, because the script may be the buyer's return page too.
+func (h *handler) isForOldScript(r, original *http.Request) bool {
+	notFromEpay := delivery.Relayed(r) || h.merchant.relay != "" && original.Method != http.MethodPost
+	return notFromEpay && h.site.isNotify(original.URL)
 }
 
 // asSent returns a copy of the request with the method and URL that it had before any rewrite.

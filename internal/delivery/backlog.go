@@ -4,52 +4,64 @@ import (
 	"context"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 )
 
 const (
-	// probeEvery leaves time for two probes in the five minutes within which a mended
-	// shop is to be found, as the first may draw an event that can never succeed.
-	probeEvery = 135 * time.Second
-	// hurryEvery bounds how often a shop that fails now and then gets its whole backlog.
-	hurryEvery = time.Minute
+	// probeInterval allows two probes in five minutes, because the first may pick an event that can never succeed.
+	probeInterval = 135 * time.Second
+	// backlogInterval limits how often a shop that fails now and then gets its whole backlog.
+	backlogInterval = time.Minute
 )
 
-// probeBacklog sends one waiting retry before its time, so that a mended shop is
-// found even when no new event comes. It begins at once, as a new config may be the mend.
-func (w *Worker) probeBacklog(ctx, sending context.Context) {
-	for ok := true; ok; ok = sleep(ctx, probeEvery) {
-		due, err := w.Account.NextDue(ctx, outbox.Retry)
-		if err != nil || !due.After(time.Now()) { // none waits, or the lane is about to send one
-			continue
-		}
-		events, err := w.Account.Claim(sending, ledger.Claim{State: outbox.Retry, Limit: 1, Lease: lease, Early: true})
-		w.report(ctx, err)
-		for _, event := range events {
-			w.deliver(sending, event)
+// probeBacklog sends one retry before its time, to notice that the shop has recovered even
+// when no new event comes. The first probe is at the start, because a new config may be the fix.
+func probeBacklog(ctx, sending context.Context, retryLoops ...*sendLoop) {
+	for first := true; first || sleep(ctx, probeInterval); first = false {
+		for _, l := range retryLoops {
+			// The alarm is in memory, so a worker without a backlog does not ask the database.
+			if first || l.alarm.IsSet() {
+				l.probe(ctx, sending)
+			}
 		}
 	}
 }
 
-// hurryBacklog makes every waiting retry due when the shop has been found mended.
-func (w *Worker) hurryBacklog(ctx context.Context) {
+func (l *sendLoop) probe(ctx, sending context.Context) {
+	// A retry that is already due is sent by the loop itself.
+	if l.nextDue(ctx).After(time.Now()) && l.worker.slots.acquire(ctx, l.urgent) {
+		claim := ledger.Claim{State: l.state, Urgent: l.urgent, Limit: 1, Lease: lease, Early: true}
+		_, _, _ = l.claimAndSend(ctx, sending, claim, false) // It has logged its error.
+	}
+}
+
+// sendBacklogOnRecovery makes every retry due when the shop acknowledges again.
+func (w *Worker) sendBacklogOnRecovery(ctx context.Context) {
 	for {
 		select {
 		case <-ctx.Done():
 			return
-		case <-w.mended:
+		case <-w.recovered:
 		}
-		// The pause lets the latest failures reach the ledger, so that they are hurried too.
-		sleep(ctx, poll)
-		due, err := w.Account.NextDue(ctx, outbox.Retry)
-		if err == nil && due.IsZero() {
+		// The pause lets the latest failures reach the ledger, so that they are included.
+		sleep(ctx, time.Second)
+		if !w.mayHaveRetries(ctx) {
 			continue
 		}
 		w.Log.Info("the shop acknowledges again; sending the backlog")
-		for w.Account.MakeDue(ctx) != nil && sleep(ctx, poll) {
+		for w.Account.MakeRetriesDue(ctx) != nil && sleep(ctx, pauseAfterError) {
 		}
-		sleep(ctx, hurryEvery)
+		sleep(ctx, backlogInterval)
 	}
+}
+
+func (w *Worker) mayHaveRetries(ctx context.Context) bool {
+	for _, urgent := range []bool{true, false} {
+		due, err := w.Account.NextDue(ctx, outbox.Retry, urgent)
+		if err != nil || !due.IsZero() {
+			return true
+		}
+	}
+	return false
 }

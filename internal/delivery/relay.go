@@ -3,18 +3,15 @@ package delivery
 import (
 	"context"
 	"encoding/base64"
-	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/url"
 	"regexp"
 	"strings"
-	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
 
-	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
 )
@@ -42,6 +39,8 @@ func (r *Relay) Send(ctx context.Context, invoice string, line []byte) Result {
 
 // Probe sends a packet that names no invoice and is not signed, which a script should refuse.
 func (r *Relay) Probe(ctx context.Context) Result {
+	ctx, cancel := context.WithTimeout(ctx, Timeout)
+	defer cancel()
 	encoded := base64.StdEncoding.EncodeToString([]byte("caddy epay doctor\n"))
 	return r.post(ctx, protocol.Envelope{Encoded: encoded, Checksum: strings.Repeat("0", 40)}, "")
 }
@@ -53,12 +52,12 @@ func (r *Relay) post(ctx context.Context, packet protocol.Envelope, invoice stri
 			"Content-Type": {"application/x-www-form-urlencoded"}, RelayHeader: {"1"},
 		})
 	}
-	return attemptAt(ctx, r.Targets, send, func(resp *http.Response) Result { return judgeScript(resp, invoice) })
+	return sendToFirstSite(ctx, r.Targets, send, func(resp *http.Response) Result { return judgeScript(resp, invoice) })
 }
 
 var (
-	// An answer may follow a byte-order mark or a warning's markup, but not a word.
-	scriptAnswer = regexp.MustCompile(`(?im)(?:^|[>\x{FEFF}])[ \t]*INVOICE=(\d+):STATUS=(OK|NO|ERR)\b`)
+	// An answer may stand anywhere: scripts print warnings before it, and some leave out the line breaks.
+	scriptAnswer = regexp.MustCompile(`(?i)INVOICE=(\d+):STATUS=(OK|NO|ERR)`)
 	phpCrash     = regexp.MustCompile(`\b([Ff]atal|Parse) error(</b>)?:`)
 )
 
@@ -72,45 +71,21 @@ func judgeScript(resp *http.Response, invoice string) (r Result) {
 			said[strings.ToUpper(string(match[2]))] = true
 		}
 	}
-	switch whatCame := fmt.Sprint("HTTP ", r.Status); {
+	switch detail := fmt.Sprint("HTTP ", r.Status); {
 	case r.Status == http.StatusLoopDetected:
-		r.fail(outbox.RelayLoop, whatCame)
+		r.fail(outbox.RelayLoop, detail)
 	case r.Status/100 != 2:
 		r.failByStatus(resp)
-	case phpCrash.Match(body):
-		r.fail(outbox.PHPError, whatCame)
-	case said["ERR"], len(said) == 0 && epayRefusal.Match(body):
-		r.fail(outbox.ScriptRefused, whatCame)
 	case said["OK"]:
+		// A script may print ERR first, or crash afterwards. It has accepted the line all the same.
+	case phpCrash.Match(body):
+		r.fail(outbox.PHPError, detail)
+	case said["ERR"], len(said) == 0 && epayRefusal.Match(body):
+		r.fail(outbox.ScriptRefused, detail)
 	case said["NO"]:
-		r.fail(outbox.ScriptDeclined, whatCame)
+		r.fail(outbox.ScriptDeclined, detail)
 	default:
-		r.fail(outbox.ScriptSilent, whatCame)
+		r.fail(outbox.ScriptSilent, detail)
 	}
 	return r
-}
-
-// relay sends the line that caused an event. It fails with an error when the ledger does.
-func (w *Worker) relay(ctx context.Context, event ledger.Event, p payment.View) (Result, error) {
-	lines, err := w.Account.Lines(ctx, event)
-	if err != nil {
-		return Result{}, err
-	}
-	for _, line := range lines {
-		reports, _ := protocol.ParseNotification([]byte(line.Text), time.Now())
-		if len(reports) != 1 || reports[0].Status != p.Status {
-			continue
-		}
-		// The history holds text, so a line that is not ASCII is taken from its packet.
-		raw := []byte(line.Text)
-		if strings.ContainsFunc(line.Text, func(r rune) bool { return r > 0x7f }) {
-			packet, err := w.Account.Packet(ctx, line)
-			if err != nil {
-				return Result{}, err
-			}
-			raw = protocol.RawLine(packet.Encoded, line.Text)
-		}
-		return w.Relay.Send(ctx, p.Invoice, raw), nil
-	}
-	return Result{}, errors.New("the ledger has no line of ePay's for event " + event.ID)
 }

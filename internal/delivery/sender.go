@@ -20,7 +20,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// Timeout bounds one attempt.
+// Timeout is the time that the shop has to answer before an attempt counts as failed.
 const Timeout = 15 * time.Second
 
 const (
@@ -78,10 +78,10 @@ type Result struct {
 	retryAfter time.Duration
 }
 
-// Send makes one attempt.
+// Send makes one attempt, which lasts until the shop answers or ctx ends.
 func (s *Sender) Send(ctx context.Context, id string, body []byte) Result {
 	send := func(ctx context.Context, to Target) (*http.Response, error) { return s.post(ctx, to, id, body) }
-	return attemptAt(ctx, s.targetsFor(body), send, func(resp *http.Response) Result { return judge(resp, s.Strict) })
+	return sendToFirstSite(ctx, s.targetsFor(body), send, func(resp *http.Response) Result { return judge(resp, s.Strict) })
 }
 
 // targetsFor puts first the site on which the event's payment was started.
@@ -125,6 +125,8 @@ func (s *Sender) post(ctx context.Context, to Target, id string, body []byte) (_
 
 // Ping sends an event of type "ping", which is in no ledger.
 func (s *Sender) Ping(ctx context.Context) Result {
+	ctx, cancel := context.WithTimeout(ctx, Timeout)
+	defer cancel()
 	id := "evt_" + strings.ToLower(rand.Text())
 	return s.Send(ctx, id, fmt.Appendf(nil, `{"id":%q,"type":"ping","timestamp":%q,"sequence":0,"data":{}}`, id, payment.FormatTime(time.Now())))
 }

@@ -23,7 +23,7 @@ func Remote(address string) Target {
 	return Target{address, &http.Transport{
 		DialContext:            (&net.Dialer{Timeout: 5 * time.Second}).DialContext,
 		ForceAttemptHTTP2:      true,
-		MaxIdleConnsPerHost:    64,
+		MaxIdleConnsPerHost:    maxRequests,
 		IdleConnTimeout:        30 * time.Second,
 		MaxResponseHeaderBytes: MaxAnswerSize,
 	}}
@@ -44,6 +44,7 @@ func (t Target) post(ctx context.Context, body []byte, header http.Header) (*htt
 	}
 	req.Header = header
 	header["User-Agent"] = []string{"caddy-epay"}
+	header["Accept"] = []string{"*/*"} // A common firewall rule refuses a request without one.
 	// Not sent. It lets Go resend at once when the shop had closed an idle connection.
 	header["Idempotency-Key"] = nil
 	if user := req.URL.User; user != nil {
@@ -53,14 +54,12 @@ func (t Target) post(ctx context.Context, body []byte, header http.Header) (*htt
 	return t.Transport.RoundTrip(req)
 }
 
-// attemptAt passes over a site only when nothing there answers the path: after any
-// other failure, another site's acknowledgement could be another shop's.
-func attemptAt(
+// sendToFirstSite goes on to the next site only when nothing answers the path. After any
+// other failure, an acknowledgement from another site could come from another shop.
+func sendToFirstSite(
 	ctx context.Context, targets []Target, send func(context.Context, Target) (*http.Response, error),
 	judge func(*http.Response) Result,
 ) (r Result) {
-	ctx, cancel := context.WithTimeout(ctx, Timeout)
-	defer cancel()
 	start := time.Now()
 	if len(targets) == 0 {
 		r.fail(outbox.NoUpstream, "nothing was sent")

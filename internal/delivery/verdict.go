@@ -54,8 +54,13 @@ func reachOf(k outbox.FailureKind) reach {
 	}
 }
 
-func (r *Result) fail(kind outbox.FailureKind, whatCame string) {
-	r.Failure = outbox.Failure{Kind: kind, Detail: whatCame}
+func (r *Result) fail(kind outbox.FailureKind, detail string) {
+	r.Failure = outbox.Failure{Kind: kind, Detail: detail}
+}
+
+func timeoutResult() (r Result) {
+	r.fail(outbox.TimedOut, "it has "+Timeout.String())
+	return r
 }
 
 func judgeError(err error, timedOut bool) (r Result) {
@@ -71,7 +76,7 @@ func judgeError(err error, timedOut bool) (r Result) {
 	case untrusted:
 		r.fail(outbox.Untrusted, reason)
 	case timedOut:
-		r.fail(outbox.TimedOut, "it has "+Timeout.String())
+		return timeoutResult()
 	default:
 		r.fail(outbox.Dropped, reason)
 	}
@@ -85,7 +90,7 @@ func judge(resp *http.Response, strict bool) (r Result) {
 		broken = ErrAnswerTooLarge
 	}
 	r.Status, r.Answer = resp.StatusCode, excerpt(body)
-	whatCame := fmt.Sprint("HTTP ", r.Status)
+	detail := fmt.Sprint("HTTP ", r.Status)
 	if r.Status/100 != 2 {
 		r.failByStatus(resp)
 		return r
@@ -97,23 +102,23 @@ func judge(resp *http.Response, strict bool) (r Result) {
 		bytes.HasPrefix(text, []byte("{")) && json.Valid(text)
 	switch kind := kindOfBody(resp, text); {
 	case kind != "":
-		r.fail(kind, whatCame)
+		r.fail(kind, detail)
 	case strict && broken != nil:
-		r.fail(outbox.Incomplete, whatCame+", then: "+quotable(broken.Error()))
+		r.fail(outbox.Incomplete, detail+", then: "+quotable(broken.Error()))
 	case strict && !explicit && len(text) == 0:
-		r.fail(outbox.NotStrict, whatCame+" with an empty body")
+		r.fail(outbox.NotStrict, detail+" with an empty body")
 	case strict && !explicit:
-		r.fail(outbox.NotStrict, fmt.Sprintf("%s with %q", whatCame, textutil.Truncate(excerpt(text), 60)))
+		r.fail(outbox.NotStrict, fmt.Sprintf("%s with %q", detail, textutil.Truncate(excerpt(text), 60)))
 	}
 	return r
 }
 
 func (r *Result) failByStatus(resp *http.Response) {
-	whatCame := fmt.Sprint("HTTP ", resp.StatusCode)
+	detail := fmt.Sprint("HTTP ", resp.StatusCode)
 	if location := resp.Header.Get("Location"); location != "" {
-		whatCame += " with Location: " + quotable(location)
+		detail += " with Location: " + quotable(location)
 	}
-	r.fail(kindOfStatus(resp), whatCame)
+	r.fail(kindOfStatus(resp), detail)
 	r.retryAfter = retryAfter(resp.Header.Get("Retry-After"))
 }
 

@@ -1,5 +1,5 @@
 // Package delivery owns getting events to the shop: signing and sending them,
-// judging the answer, and trying again until one is acknowledged.
+// reading the answer, and trying again until the shop acknowledges.
 package delivery
 
 import (
@@ -8,83 +8,83 @@ import (
 	"sync"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
-	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 )
 
 const (
-	// lease outlasts an attempt, and with a poll stays under the 30 s in which a
-	// dead node's events must pass to another.
+	// lease is longer than Timeout, and short enough that a dead node's events pass to another within 30 seconds.
 	lease = 20 * time.Second
-	// startWithin is how long a claimed event may wait for a free slot and still
-	// finish inside its lease.
-	startWithin = lease - Timeout - time.Second
-	// poll finds what no signal announces: retries, and other nodes' events.
-	poll = time.Second
-	// drain is how long a stopping worker lets attempts finish, and then how long
-	// it waits to store their outcomes.
-	drain = 2 * time.Second
+	// pauseAfterError keeps a loop from spinning while the ledger is unreachable.
+	pauseAfterError = time.Second
+	// shutdownWait is how long a stopping worker lets requests finish, and then how long it waits to store their outcomes.
+	shutdownWait       = 2 * time.Second
+	clockCheckInterval = 5 * time.Second
 )
 
-// Worker delivers one merchant's events and expires its abandoned payments. Any
-// number may share a ledger, as they claim events there.
+// Worker delivers one merchant's events and expires its abandoned payments. Any number
+// of workers may share a ledger, because each claims an event there before sending it.
 type Worker struct {
 	Account *ledger.Account
 	Sender  *Sender
 	// Relay, if set, gets the events of invoices that we did not issue.
 	Relay *Relay
-	// Grace is how long past its expiry a payment waits for ePay's word.
+	// Grace is how long a payment waits for ePay's notification after its deadline.
 	Grace time.Duration
 	Log   *zap.Logger
-	// Observe is told of every attempt.
+	// Observe is called for every attempt.
 	Observe func(ledger.Event, outbox.Attempt)
 
-	shop, script health
-	// outcomes go to storeOutcomes, and mended to hurryBacklog.
-	outcomes chan ledger.Outcome
-	mended   chan struct{}
+	shop  shopStatus
+	slots *slots
+	// requests are the goroutines that wait for the shop's answer.
+	requests sync.WaitGroup
+	// outcomes go to storeOutcomes, and recovered to sendBacklogOnRecovery.
+	outcomes  chan ledger.Outcome
+	recovered chan struct{}
 }
 
-// Run works until ctx ends, and returns within twice drain of that.
+// Run works until ctx ends, and returns within twice shutdownWait of that.
 func (w *Worker) Run(ctx context.Context) {
-	sending, stopSending := lingering(ctx)
+	sending, stopSending := endingAfter(ctx)
 	defer stopSending()
-	storing, stopStoring := lingering(sending)
+	storing, stopStoring := endingAfter(sending)
 	defer stopStoring()
 
-	w.outcomes, w.mended = make(chan ledger.Outcome, 1024), make(chan struct{}, 1)
-	var store, senders sync.WaitGroup
-	store.Go(func() { w.keep(storing, func() { w.storeOutcomes(storing) }) })
-	firstTries := &lane{Worker: w, state: outbox.New, slots: make(chan struct{}, 32), batch: 256, pause: time.Second}
-	retries := &lane{Worker: w, state: outbox.Retry, slots: make(chan struct{}, 16), batch: 64, pause: 2 * time.Second}
-	for _, job := range []func(){
-		func() { firstTries.run(ctx, sending) },
-		func() { retries.run(ctx, sending) },
-		func() { w.probeBacklog(ctx, sending) },
-		func() { w.hurryBacklog(ctx) },
-		func() { w.doChores(ctx) },
-	} {
-		senders.Go(func() { w.keep(ctx, job) })
+	w.slots, w.outcomes, w.recovered = newSlots(), make(chan ledger.Outcome, 1024), make(chan struct{}, 1)
+	var store, loops sync.WaitGroup
+	store.Go(func() { w.restartOnPanic(storing, func() { w.storeOutcomes(storing) }) })
+	start := func(loop func()) { loops.Go(func() { w.restartOnPanic(ctx, loop) }) }
+
+	urgentRetries, retries := w.newSendLoop(outbox.Retry, true), w.newSendLoop(outbox.Retry, false)
+	for _, loop := range []*sendLoop{w.newSendLoop(outbox.New, true), w.newSendLoop(outbox.New, false), urgentRetries, retries} {
+		defer loop.alarm.Stop()
+		start(func() { loop.run(ctx, sending) })
 	}
-	senders.Wait()
+	start(func() { probeBacklog(ctx, sending, urgentRetries, retries) })
+	start(func() { w.sendBacklogOnRecovery(ctx) })
+	start(func() { w.expirePayments(ctx) })
+	start(func() { w.watchClock(ctx) })
+
+	loops.Wait()
+	w.requests.Wait()
 	close(w.outcomes)
 	store.Wait()
-	if w.Sender.Close(); w.Relay != nil {
+	w.Sender.Close()
+	if w.Relay != nil {
 		closeIdle(w.Relay.Targets)
 	}
 }
 
-// lingering returns a context that ends drain after its parent.
-func lingering(parent context.Context) (context.Context, context.CancelFunc) {
+// endingAfter returns a context that ends shutdownWait after its parent.
+func endingAfter(parent context.Context) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancel(context.WithoutCancel(parent))
 	go func() {
 		select {
 		case <-parent.Done():
-			sleep(ctx, drain)
+			sleep(ctx, shutdownWait)
 			cancel()
 		case <-ctx.Done():
 		}
@@ -92,121 +92,67 @@ func lingering(parent context.Context) (context.Context, context.CancelFunc) {
 	return ctx, cancel
 }
 
-// keep runs fn again if it panics. Left alone, a panic would end the web server.
-func (w *Worker) keep(ctx context.Context, fn func()) {
-	for w.panics(fn) && sleep(ctx, poll) {
+func (w *Worker) restartOnPanic(ctx context.Context, loop func()) {
+	for w.catchPanic(loop) && sleep(ctx, pauseAfterError) {
 	}
 }
 
-func (w *Worker) panics(fn func()) (panicked bool) {
+// catchPanic runs fn and logs its panic, which would otherwise end the whole web server.
+func (w *Worker) catchPanic(fn func()) (panicked bool) {
 	defer func() {
 		if r := recover(); r != nil {
 			panicked = true
-			w.Log.Error("delivery hit a bug and carries on; please report it", zap.String("panic", fmt.Sprint(r)), zap.Stack("stack"))
+			w.Log.Error("delivery hit a bug and continues; please report it", zap.String("panic", fmt.Sprint(r)), zap.Stack("stack"))
 		}
 	}()
 	fn()
 	return false
 }
 
-// deliver makes one attempt at a claimed event and passes on its outcome.
-func (w *Worker) deliver(ctx context.Context, event ledger.Event) {
-	w.panics(func() { w.outcomes <- w.attempt(ctx, event) })
-}
-
-func (w *Worker) attempt(ctx context.Context, event ledger.Event) ledger.Outcome {
-	outcome := ledger.Outcome{Event: event}
-	result, relayed, err := w.send(ctx, event)
-	if w.report(ctx, err); err != nil {
-		sleep(ctx, poll) // or it would be claimed again at once
-	}
-	if err != nil || ctx.Err() != nil {
-		return outcome // it was not made or we cut it short, so it says nothing about the shop
-	}
-	w.Observe(event, result.Attempt)
-	outcome.Attempt, outcome.Declined = &result.Attempt, result.Kind == outbox.ScriptDeclined
-	if relayed != nil && relayed.Status == payment.Paid {
-		outcome.RelayedPayment = relayed.Invoice
-	}
-	switch w.meaningOf(event, result, relayed != nil) {
-	case mended:
-		select {
-		case w.mended <- struct{}{}:
-		default: // it has been told already
-		}
-		return outcome
-	case delivered:
-		return outcome
-	case rejected:
-		outcome.Event.Failures++
-	case outage:
-		outcome.Event.Failures = min(event.Failures+1, outageFailures)
-	}
-	fields := []zap.Field{zap.String("event", event.ID), zap.String("problem", result.Problem()),
-		zap.Int("attempt", event.Attempts+1)}
-	if !outcome.Declined {
-		outcome.RetryIn = max(backoff(outcome.Event.Failures), result.retryAfter)
-		fields = append(fields, zap.Duration("retry_in", outcome.RetryIn))
-	}
-	w.Log.Warn("event not delivered", fields...)
-	return outcome
-}
-
-// send returns the event's payment too if it went to the old script.
-func (w *Worker) send(ctx context.Context, event ledger.Event) (_ Result, relayed *payment.View, _ error) {
-	if w.Relay != nil {
-		if message, err := event.Message(); err == nil && !message.Data.Known {
-			result, err := w.relay(ctx, event, message.Data)
-			return result, &message.Data, err
-		}
-	}
-	return w.Sender.Send(ctx, event.ID, event.Body), nil, nil
-}
-
-// meaningOf keeps an old script that is down from slowing the events of a shop beside it.
-func (w *Worker) meaningOf(event ledger.Event, result Result, relayed bool) meaning {
-	if !relayed || len(w.Sender.Targets) == 0 {
-		return w.shop.note(event.State, result)
-	}
-	if meant := w.script.note(event.State, result); meant != outage {
-		return meant
-	}
-	return rejected // nothing holds the lanes back for it, so its events must back off
-}
-
-// storeOutcomes may lose some when the ledger is away. Their claims then lapse
-// and the events are sent again, which shops must expect anyway.
+// storeOutcomes may lose outcomes while the ledger is unreachable. Their claims
+// then end and the events are sent again, which shops must expect anyway.
 func (w *Worker) storeOutcomes(ctx context.Context) {
 	for first := range w.outcomes {
-		more := len(w.outcomes)
-		batch := append(make([]ledger.Outcome, 0, 1+more), first)
-		for range more {
+		batch := []ledger.Outcome{first}
+		for range len(w.outcomes) {
 			batch = append(batch, <-w.outcomes)
 		}
-		w.report(ctx, w.Account.Finish(ctx, batch))
+		w.logLedgerError(ctx, w.Account.Finish(ctx, batch))
 	}
 }
 
-// doChores expires payments, and undoes what a clock set back does to retries.
-func (w *Worker) doChores(ctx context.Context) {
+func (w *Worker) expirePayments(ctx context.Context) {
+	alarm := w.Account.NewAlarm(ledger.ExpiryDue)
+	defer alarm.Stop()
+	for alarm.Wait(ctx, w.Grace) {
+		w.logLedgerError(ctx, w.Account.Expire(ctx, w.Grace))
+	}
+}
+
+// watchClock makes retries due again when the clock has been set back.
+func (w *Worker) watchClock(ctx context.Context) {
 	// The clock may also have been set back while no worker ran.
-	rewind, last := true, time.Time{}
-	for ok := true; ok; ok = sleep(ctx, poll) {
-		now := time.Now().Round(0) // wall time alone
-		if rewind, last = rewind || now.Before(last), now; rewind {
-			rewind = w.Account.RecoverFromClockChange(ctx) != nil
+	wasSetBack := true
+	for {
+		if wasSetBack {
+			err := w.Account.RecoverFromClockChange(ctx)
+			wasSetBack = err != nil
 		}
-		w.report(ctx, w.Account.Expire(ctx, w.Grace))
+		before := time.Now().Round(0) // Round drops the monotonic clock, so that wall times are compared.
+		if !sleep(ctx, clockCheckInterval) {
+			return
+		}
+		wasSetBack = wasSetBack || time.Now().Round(0).Before(before)
 	}
 }
 
-func (w *Worker) report(ctx context.Context, err error) {
+func (w *Worker) logLedgerError(ctx context.Context, err error) {
 	if err != nil && ctx.Err() == nil {
 		w.Log.Error("delivery is paused until the ledger is back", zap.Error(err))
 	}
 }
 
-// sleep reports whether the whole time passed.
+// sleep reports whether the whole time passed before ctx ended.
 func sleep(ctx context.Context, d time.Duration) bool {
 	select {
 	case <-ctx.Done():

@@ -68,7 +68,7 @@ func TestAWithdrawalComesAgainUntilItIsDoneOrTheCodeLapses(t *testing.T) {
 		equal(t, "at first, at once, and later", fmt.Sprint(due(0), due(0), due(time.Minute)), "2 0 2")
 		check(t, a.Withdrawn(t.Context(), "1"))
 		equal(t, "with one done, and past its life", fmt.Sprint(due(time.Hour), due(72*time.Hour)), "1 0")
-		equal(t, "left", len(must(a.Withdrawals(t.Context(), 9))(t)), 0)
+		equal(t, "left", len(must(a.CodeAttempts(t.Context(), 9))(t)), 0)
 	})
 }
 

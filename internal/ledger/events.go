@@ -91,3 +91,12 @@ func (a *Account) Attempts(ctx context.Context, e Event) (all []outbox.Attempt, 
 	}, "SELECT number, at, took, status, kind, problem, answer FROM epay_attempts WHERE event = ? ORDER BY number", e.position)
 	return all, err
 }
+
+// LatestFailure says why the latest attempt at an undelivered event of an invoice's order failed. It is empty if there was none.
+func (a *Account) LatestFailure(ctx context.Context, invoice string) (kind outbox.FailureKind, err error) {
+	err = a.read(ctx, database.Into((*string)(&kind)), `SELECT x.kind
+		FROM epay_payments p JOIN epay_events e ON e.series = p.series JOIN epay_attempts x ON x.event = e.id
+		WHERE p.merchant = ? AND p.number = ? AND e.state IN ('new', 'retry', 'waiting') ORDER BY x.at DESC LIMIT 1`,
+		a.id, payment.Number(invoice))
+	return kind, err
+}

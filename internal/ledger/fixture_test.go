@@ -49,7 +49,7 @@ func dump(t *testing.T, a *Account, format int) string {
 				p.Concerns.Names())
 			say("  progress", p.TurnedBack, payment.FormatTime(p.ReturnedAt), p.RenewedAs, p.Renewals, p.Closed,
 				p.OtherSTANs, p.RecordedOnce)
-			say("  chores", p.Withdrawals, payment.FormatTime(p.CodeUpdateAt), payment.FormatTime(p.HeldUntil))
+			say("  chores", p.CodeAttempts, payment.FormatTime(p.CodeUpdateAt), payment.FormatTime(p.HeldUntil))
 		}
 		for _, d := range p.Discounts {
 			say("  discount", d.BINs, d.Amount)

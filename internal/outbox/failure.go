@@ -42,6 +42,11 @@ const (
 	Unrecognized FailureKind = "unrecognized"
 )
 
+// MeansShopIsDown reports whether a buyer's browser would probably get no page from the shop either.
+func (k FailureKind) MeansShopIsDown() bool {
+	return k == NoConnection || k == TimedOut || k == Dropped || k == Unavailable
+}
+
 // Failure is why an attempt was not acknowledged. The zero value means that it was.
 type Failure struct {
 	Kind FailureKind

@@ -49,7 +49,7 @@ func (o *Order) SetCode(d *Decision, p *Payment, code string) {
 func (p *Payment) scheduleCodeUpdate() {
 	if p.Code != "" {
 		p.CodeUpdateAt = ASAP
-		p.Withdrawals = 0
+		p.CodeAttempts = 0
 	}
 }
 
@@ -96,8 +96,8 @@ func (o *Order) StartDueCodeCall(now time.Time, p *Payment) (call CodeCall, due 
 		return CodeCall{}, false
 	}
 	call = p.StartCodeCall(now, o.CodeDeadline(p))
-	p.CodeUpdateAt = now.Add(min(5*time.Second<<min(p.Withdrawals, 7), 10*time.Minute))
-	p.Withdrawals++
+	p.CodeUpdateAt = now.Add(min(5*time.Second<<min(p.CodeAttempts, 7), 10*time.Minute))
+	p.CodeAttempts++
 	call.Payment = *p
 	return call, true
 }
@@ -123,7 +123,7 @@ func (o *Order) FinishCodeCall(d *Decision, p *Payment, sent time.Time, answer C
 		p.scheduleCodeUpdate()
 	case answer == CodeAccepted:
 		p.noteCodeAccepted(d)
-	case answer == CodeRefused && !wanted.Equal(Withdrawn) && p.Withdrawals >= maxRefusedDeadlines:
+	case answer == CodeRefused && !wanted.Equal(Withdrawn) && p.CodeAttempts >= maxRefusedDeadlines:
 		// ePay will not keep the code alive. It reports the code as expired or paid by itself.
 		p.CodeUpdateAt = never
 	}
@@ -134,7 +134,7 @@ func (p *Payment) noteCodeAccepted(d *Decision) {
 	if p.CodeSentDeadline.Equal(Withdrawn) {
 		d.AddHistoryOnce(p, HistoryWithdrawn, "")
 	}
-	p.Withdrawals = 0
+	p.CodeAttempts = 0
 	switch {
 	case p.CodeNeedsRepeat:
 		p.CodeNeedsRepeat = false

@@ -208,8 +208,8 @@ type Progress struct {
 	// Extended says that its deadline has been moved.
 	Extended bool `json:"extended,omitempty"`
 
-	// Withdrawals counts the attempts to send ePay the deadline that its code should have now.
-	Withdrawals int `json:"withdrawals,omitempty"`
+	// CodeAttempts counts the attempts to send ePay the deadline that its code should have now.
+	CodeAttempts int `json:"withdrawals,omitempty"`
 	// CodeSentDeadline is the deadline in the latest call to ePay.
 	CodeSentDeadline time.Time `json:"code_sent_deadline,omitzero"`
 	// CodeLatestDeadline is the furthest deadline that ePay may have, if that can differ from ExpiresAt.

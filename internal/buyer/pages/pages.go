@@ -9,8 +9,8 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
-	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/i18n"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
 )
@@ -22,7 +22,8 @@ var layout = template.Must(template.New("page").Parse(markup))
 
 // page is what the template shows. Its empty parts are left out.
 type page struct {
-	Lang, Title, Text   string
+	Lang                i18n.Language
+	Title, Text         string
 	Shop, Logo, Contact string
 	ContactURL          template.URL
 	// Mark picks the sign above the title: "good", "bad" or "wait".
@@ -54,12 +55,7 @@ type link struct {
 }
 
 // T is a phrase in the page's language.
-func (p *page) T(key string) string {
-	if p.Lang == "en" {
-		return phrases[key][1]
-	}
-	return phrases[key][0]
-}
+func (p *page) T(key string) string { return i18n.Buyer.Text(p.Lang, key) }
 
 // Unbroken is T with "B-Pay" kept on one line. A non-breaking hyphen would
 // be missing from some fonts, and from a search of the page.
@@ -68,11 +64,17 @@ func (p *page) Unbroken(key string) template.HTML {
 	return template.HTML(strings.ReplaceAll(text, "B-Pay", `<span class="whole">B-Pay</span>`))
 }
 
-func (p *page) offer(key, address string) { p.Links = append(p.Links, link{p.T(key), address, false}) }
+func (p *page) addLink(key, address string) {
+	p.Links = append(p.Links, link{p.T(key), address, false})
+}
 
-func (p *page) urge(key, address string) { p.Links = append(p.Links, link{p.T(key), address, true}) }
+func (p *page) addButton(key, address string) {
+	p.Links = append(p.Links, link{p.T(key), address, true})
+}
 
-func (p *page) say(mark, key string) { p.Mark, p.Title, p.Text = mark, p.T(key), p.T(key+".text") }
+func (p *page) setHeading(mark, key string) {
+	p.Mark, p.Title, p.Text = mark, p.T(key), p.T(key+".text")
+}
 
 func (p *page) addFact(key, value string) {
 	if value != "" {
@@ -80,27 +82,13 @@ func (p *page) addFact(key, value string) {
 	}
 }
 
-func (p *page) money(a payment.Amount, currency string) string {
-	if p.Lang == "en" {
-		return a.String() + " " + currency
-	}
-	return strings.Replace(a.String(), ".", ",", 1) + " " + currency
-}
-
-func (p *page) when(t time.Time) string {
-	if p.Lang == "en" {
-		return t.In(payment.Sofia).Format("2 Jan 2006, 15:04") + " (Sofia\u00a0time)"
-	}
-	return t.In(payment.Sofia).Format("02.01.2006 г., 15:04 ч.")
-}
-
 // about starts a page with a payment's facts, the invoice last.
 func (s Site) about(pay *payment.Payment) *page {
 	p := s.page(pay.Language)
 	p.Notice = p.T(pay.Merchant.Environment)
-	p.addFact("amount", p.money(pay.Amount, pay.Currency))
+	p.addFact("amount", p.Lang.Money(pay.Amount, pay.Currency))
 	if pay.PaidAmount != 0 && pay.PaidAmount != pay.Amount {
-		p.addFact("paid_amount", p.money(pay.PaidAmount, pay.Currency))
+		p.addFact("paid_amount", p.Lang.Money(pay.PaidAmount, pay.Currency))
 	}
 	if pay.Recipient != nil {
 		p.addFact("recipient", pay.Recipient.Name)

@@ -8,8 +8,8 @@ import (
 	"net/url"
 	"regexp"
 	"strconv"
-	"strings"
 
+	"github.com/caddy-epay/caddy-epay/internal/i18n"
 	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
@@ -28,7 +28,7 @@ type Site struct {
 }
 
 func (s Site) page(language string) *page {
-	p := &page{Lang: language, Shop: s.Name, Logo: s.Logo, Contact: s.Contact, ContactURL: contactURL(s.Contact)}
+	p := &page{Lang: i18n.Language(language), Shop: s.Name, Logo: s.Logo, Contact: s.Contact, ContactURL: contactURL(s.Contact)}
 	if u, err := url.Parse(s.BaseURL); err == nil {
 		p.Shop, p.basePath = cmp.Or(s.Name, u.Hostname()), u.EscapedPath()
 	}
@@ -59,13 +59,9 @@ func contactURL(contact string) template.URL {
 // anonymous is a page about no payment, in the browser's language.
 func (s Site) anonymous(r *http.Request, mark, key string) *page {
 	p := s.page(cmp.Or(s.Language, "bg"))
-	if accepted := strings.ToLower(r.Header.Get("Accept-Language")); strings.Contains(accepted, "bg") {
-		p.Lang = "bg"
-	} else if accepted != "" {
-		p.Lang = "en"
-	}
-	p.say(mark, key)
-	p.offer("back", "/")
+	p.Lang = i18n.FromAcceptLanguage(r.Header.Get("Accept-Language"), p.Lang)
+	p.setHeading(mark, key)
+	p.addLink("back", "/")
 	return p
 }
 

@@ -1,7 +1,8 @@
-package pages
+package i18n
 
-// phrases holds each text in Bulgarian and in English.
-var phrases = map[string][2]string{
+// Buyer has the phrases of the buyer's pages. A page's heading is under its key and its
+// text under "<key>.text". A payment from an operator's link uses "<key>.link", if there is one.
+var Buyer = newBook(Book{
 	"sandbox": {"Симулация: не се плащат истински пари.", "Simulation: no real money is paid."},
 	"demo":    {"Демо среда на ePay.bg: не се плащат истински пари.", "ePay.bg demo system: no real money is paid."},
 
@@ -78,14 +79,9 @@ var phrases = map[string][2]string{
 		"За нея вече има успешно плащане. Не плащайте отново.",
 		"Another payment covered it. Do not pay again.",
 	},
-	"pending": {"Очакваме потвърждение", "Waiting for confirmation"},
-	"pending.text": {
-		"ePay.bg още не е потвърдил плащането. Ако сте платили, не плащайте отново: страницата ще се обнови " +
-			"автоматично.",
-		"ePay.bg has not confirmed the payment yet. If you have paid, do not pay again: this page will update " +
-			"by itself.",
-	},
-	"overdue": {"Срокът за плащане изтече", "The time to pay has run out"},
+	"pending":      {"Очакваме потвърждение", "Waiting for confirmation"},
+	"pending.text": notConfirmedYet,
+	"overdue":      {"Срокът за плащане изтече", "The time to pay has run out"},
 	"overdue.text": {
 		"Ако сте платили навреме, магазинът ще получи потвърждение. Ако не, започнете ново плащане от " +
 			"магазина.",
@@ -108,14 +104,35 @@ var phrases = map[string][2]string{
 	"left":      {"Плащането не е завършено", "The payment was not completed"},
 	"left.text": {"Все още можете да платите.", "You can still pay."},
 
-	"retry.text": {"Все още можете да платите.", "You can still pay."},
-	"underpaid":  {"Платена е по-малка сума", "A smaller amount was paid"},
+	"left_for_good":      {"Плащането не е завършено", "The payment was not completed"},
+	"left_for_good.text": {"Можете да опитате отново от магазина.", "You can try again from the shop."},
+	"left_for_good.link": askForNewLink,
+	"expired.link":       askForNewLink,
+	"denied.link":        askForNewLink,
+	"canceled.link":      askForNewLink,
+	"overdue.link": {
+		"Ако сте платили навреме, магазинът ще получи потвърждение. Ако не, поискайте нова връзка от магазина.",
+		"If you paid in time, the shop will be told. If not, ask the shop for a new link.",
+	},
+	"denied_retry":      {"Плащането е отказано", "The payment was declined"},
+	"denied_retry.text": {"Все още можете да платите.", "You can still pay."},
+	"unconfirmed":       {"Очакваме потвърждение", "Waiting for confirmation"},
+	"unconfirmed.text":  notConfirmedYet,
+	"receipt":           {"Платено", "Paid"},
+	"receipt.text": {
+		"Благодарим ви! ePay.bg потвърди плащането. В момента сайтът на магазина не отговаря. " +
+			"Магазинът ще научи за плащането автоматично. Не плащайте отново.",
+		"Thank you! ePay.bg has confirmed the payment. The shop's site is not answering at the moment. " +
+			"The shop will be told of your payment automatically. Do not pay again.",
+	},
+
+	"underpaid": {"Платена е по-малка сума", "A smaller amount was paid"},
 	"underpaid.text": {
 		"За тази поръчка е платена по-ранна, по-малка сума. Моля, свържете се с магазина за остатъка.",
 		"An earlier, smaller amount was paid for this order. Please contact the shop about the rest.",
 	},
-	"paid_earlier": {"Платено по-рано", "Paid earlier"},
-	"reused":       {"Поръчката вече е платена", "This order is already paid"},
+	"owed":   {"Остава за плащане", "Left to pay"},
+	"reused": {"Поръчката вече е платена", "This order is already paid"},
 	"reused.text": {
 		"Ако не сте я платили вие, моля, свържете се с магазина. Сега не ви е удържана сума.",
 		"If it was not you who paid it, please contact the shop. You have not been charged now.",
@@ -146,4 +163,17 @@ var phrases = map[string][2]string{
 		"Опитайте отново след минута. Ако вече сте платили, не плащайте отново.",
 		"Try again in a minute. If you have already paid, do not pay again.",
 	},
-}
+})
+
+var (
+	notConfirmedYet = Phrase{
+		"ePay.bg още не е потвърдил плащането. Ако сте платили, не плащайте отново: страницата ще се обнови " +
+			"автоматично.",
+		"ePay.bg has not confirmed the payment yet. If you have paid, do not pay again: this page will update " +
+			"by itself.",
+	}
+	askForNewLink = Phrase{
+		"Тази връзка вече не важи. Поискайте нова връзка от магазина.",
+		"This link is no longer valid. Ask the shop for a new link.",
+	}
+)
