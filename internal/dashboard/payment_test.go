@@ -52,7 +52,7 @@ func TestTimelineTellsWhatTheBuyerDid(t *testing.T) {
 	f.must(err)
 	_, err = f.account.TurnBack(t.Context(), "1")
 	f.must(err)
-	_, err = f.account.Extend(t.Context(), "1", time.Date(2099, 1, 2, 10, 0, 0, 0, time.UTC))
+	_, err = f.account.StartExtend(t.Context(), "1", time.Date(2099, 1, 2, 10, 0, 0, 0, time.UTC))
 	f.must(err)
 	f.get("/payments/1?lang=bg").shows("Плащане № 1", "Клиентът избра Карта", "без да плати", "до 02.01.2099, 12:00:00")
 }

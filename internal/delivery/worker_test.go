@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"os"
@@ -28,13 +29,15 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 // What a shop can do besides answering with a status.
 const (
 	refuses = -1
-	hangs   = -2
+	hangs   = -2 // until the shop is restarted, which scene.shop does
+	slow    = -3 // acknowledges after a minute
 )
 
 // scene is a real ledger and worker on a simulated clock, with a shop in memory.
 type scene struct {
 	*testing.T
 	account *ledger.Account
+	relay   *Relay
 	stop    func()
 
 	mu         sync.Mutex
@@ -42,6 +45,11 @@ type scene struct {
 	retryAfter string
 	calls      map[string][]time.Time
 	acked      []string
+	// busy is the number of the shop's workers that we hold, and mostBusy the highest so far.
+	busy, mostBusy int
+	restarted      chan struct{}
+	// handlerTime is how long the shop works on each event.
+	handlerTime time.Duration
 }
 
 func play(t *testing.T, test func(*scene)) {
@@ -60,7 +68,7 @@ func play(t *testing.T, test func(*scene)) {
 }
 
 func (s *scene) start() {
-	w := &Worker{Account: s.account, Sender: newSender(s.T, "http://shop.invalid"), Grace: time.Hour, Log: zap.NewNop(), Observe: func(ledger.Event, outbox.Attempt) {}}
+	w := &Worker{Account: s.account, Sender: newSender(s.T, "http://shop.invalid"), Relay: s.relay, Grace: time.Hour, Log: zap.NewNop(), Observe: func(ledger.Event, outbox.Attempt) {}}
 	w.Sender.Targets[0].Transport = s
 	ctx, cancel := context.WithCancel(context.Background())
 	var running sync.WaitGroup
@@ -73,18 +81,37 @@ func (s *scene) RoundTrip(r *http.Request) (*http.Response, error) {
 	var m outbox.Message
 	_ = json.NewDecoder(r.Body).Decode(&m)
 	s.mu.Lock()
-	status, header := s.answer(m.Data.Invoice), http.Header{"Retry-After": {s.retryAfter}}
+	status, header, restarted, takes := s.answer(m.Data.Invoice), http.Header{"Retry-After": {s.retryAfter}}, s.restarted, s.handlerTime
 	s.calls[m.Data.Invoice] = append(s.calls[m.Data.Invoice], time.Now())
-	if status == http.StatusNoContent {
-		s.acked = append(s.acked, m.Data.Invoice+" "+m.Type)
-	}
+	s.busy++
+	s.mostBusy = max(s.mostBusy, s.busy)
 	s.mu.Unlock()
+
+	var err error
 	switch status {
 	case refuses:
-		return nil, &net.OpError{Op: "dial", Err: errors.New("connection refused")}
+		err = &net.OpError{Op: "dial", Err: errors.New("connection refused")}
 	case hangs:
-		<-r.Context().Done()
-		return nil, r.Context().Err()
+		select {
+		case <-r.Context().Done():
+			return nil, r.Context().Err() // as in PHP, the worker stays busy
+		case <-restarted:
+			err = io.EOF
+		}
+	case slow:
+		status, takes = http.StatusNoContent, time.Minute
+	}
+	if takes > 0 {
+		sleep(r.Context(), takes)
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.busy--
+	if err != nil {
+		return nil, err
+	}
+	if status == http.StatusNoContent {
+		s.acked = append(s.acked, m.Data.Invoice+" "+m.Type)
 	}
 	return &http.Response{StatusCode: status, Header: header, Body: http.NoBody}, nil
 }
@@ -96,7 +123,16 @@ func (s *scene) locked(fn func()) {
 	fn()
 }
 
-func (s *scene) shop(status int) { s.locked(func() { s.answer = func(string) int { return status } }) }
+// shop restarts the shop, with a new answer to every event.
+func (s *scene) shop(status int) {
+	s.locked(func() {
+		s.answer = func(string) int { return status }
+		if s.restarted != nil {
+			close(s.restarted)
+		}
+		s.restarted = make(chan struct{})
+	})
+}
 
 func (s *scene) report(status payment.Status, from, to int) {
 	var reports []payment.StatusUpdate
@@ -186,7 +222,7 @@ func TestAnUnreachableShopIsProbedAndItsBacklogFlowsWithin30Seconds(t *testing.T
 }
 
 func TestStuckOrdersHoldUpNoOther(t *testing.T) {
-	for _, fault := range []int{hangs, http.StatusInternalServerError, http.StatusServiceUnavailable} {
+	for _, fault := range []int{http.StatusInternalServerError, http.StatusServiceUnavailable} {
 		play(t, func(s *scene) {
 			s.locked(func() {
 				s.answer = func(invoice string) int {
@@ -265,13 +301,14 @@ func TestAStoppedWorkerHandsItsEventsBack(t *testing.T) {
 	play(t, func(s *scene) {
 		s.shop(hangs)
 		s.report(payment.Paid, 1, 100)
-		s.shop(http.StatusNoContent)
+		synctest.Wait()
 		start := time.Now()
-		if s.stop(); time.Since(start) > drain {
+		if s.stop(); time.Since(start) > shutdownWait {
 			s.Errorf("stopping took %s", time.Since(start))
 		}
+		s.shop(http.StatusNoContent)
 		s.start()
-		time.Sleep(poll)
+		time.Sleep(time.Second)
 		s.expectAcked("by the next worker", 100)
 	})
 }

@@ -170,7 +170,7 @@ func nameSome(payments []*payment.Payment, of int64) string {
 }
 
 func (s *survey) checkWithdrawals() error {
-	waiting, err := s.Account.CodeAttempts(s.ctx, 20)
+	waiting, err := s.Account.Withdrawals(s.ctx, 20)
 	if stuck := slices.DeleteFunc(waiting,
 		func(p *payment.Payment) bool { return p.CodeAttempts < pattern }); len(stuck) > 0 {
 		s.add(withdrawalStuck.finding(checkWithdrawal, Warn, nameSome(stuck, int64(len(stuck)))))

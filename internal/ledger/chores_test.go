@@ -22,7 +22,7 @@ func TestANewEventMakesItsOrdersEarlierOneDueEvenInFlight(t *testing.T) {
 		finish(t, a, "503", sent[1])
 		equal(t, "once that has failed", describe(t, claim(t, a, outbox.New)), "2 expired/expired #1")
 		equal(t, "the other order", len(claim(t, a, outbox.Retry)), 0)
-		check(t, a.MakeDue(t.Context()))
+		check(t, a.MakeRetriesDue(t.Context()))
 		equal(t, "hurried", describe(t, claim(t, a, outbox.Retry)), "3 expired/expired #1")
 	})
 }
@@ -61,14 +61,17 @@ func TestAWithdrawalComesAgainUntilItIsDoneOrTheCodeLapses(t *testing.T) {
 			must(a.SetCode(t.Context(), n, "123"+n))(t)
 			must(a.Cancel(t.Context(), n, "API"))(t)
 		}
+		var calls []payment.CodeCall
 		due := func(later time.Duration) int {
 			shift(a, later)
-			return len(must(a.ClaimWithdrawals(t.Context(), 9))(t))
+			started := must(a.StartCodeCalls(t.Context(), must(a.CodesDue(t.Context(), 9))(t)))(t)
+			calls = append(calls, started...)
+			return len(started)
 		}
 		equal(t, "at first, at once, and later", fmt.Sprint(due(0), due(0), due(time.Minute)), "2 0 2")
-		check(t, a.Withdrawn(t.Context(), "1"))
+		check(t, a.FinishCodeCall(t.Context(), calls[0], payment.CodeAccepted))
 		equal(t, "with one done, and past its life", fmt.Sprint(due(time.Hour), due(72*time.Hour)), "1 0")
-		equal(t, "left", len(must(a.CodeAttempts(t.Context(), 9))(t)), 0)
+		equal(t, "left", len(must(a.Withdrawals(t.Context(), 9))(t)), 0)
 	})
 }
 

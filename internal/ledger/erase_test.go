@@ -2,13 +2,16 @@ package ledger
 
 import (
 	"bytes"
+	"database/sql"
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -64,7 +67,7 @@ func TestRetentionErasesWhatEndedLongAgoFromEveryPage(t *testing.T) {
 		a, r := open(t, database), rand.New(rand.NewPCG(3, 4))
 		if !IsPostgres(database) {
 			// As format 1 wrote. A table is dropped below, so that there are free pages too.
-			check(t, inWriter(t, a, once(database.Into(new(int)), "PRAGMA secure_delete = OFF")))
+			check(t, inWriter(t, a, once(into(new(int)), "PRAGMA secure_delete = OFF")))
 		}
 		const payments = chunkSize + 100
 		var lines []string
@@ -89,7 +92,7 @@ func TestRetentionErasesWhatEndedLongAgoFromEveryPage(t *testing.T) {
 		shift(a, 11*24*time.Hour)
 
 		erased, next, err := a.EraseOld(t.Context(), 30*24*time.Hour, 0)
-		check(t, errors.Join(err, a.Scrub(t.Context())))
+		check(t, errors.Join(err, a.compactAfterErasure(t.Context())))
 		equal(t, "erased, and where to go on", fmt.Sprint(erased, next), fmt.Sprint(payments, chunkSize))
 		stored := storedBytes(t, database)
 		for text, want := range map[string]bool{"old secret": false, "still pending": true, "ended lately": true} {
@@ -123,4 +126,86 @@ func TestAPaymentOfFormat1IsErasedFromTheFile(t *testing.T) {
 		}
 	}
 	equal(t, "erased", erased, 1)
+}
+
+// createPaid stores so many paid payments, numbered from 1, each with the text "secret <number>!".
+func createPaid(t *testing.T, a *Account, count int) {
+	a.NoShop = true
+	for first := 1; first <= count; first += chunkSize {
+		var all sync.WaitGroup
+		var lines []string
+		for i := first; i < min(first+chunkSize, count+1); i++ {
+			all.Go(func() { create(t, a, fmt.Sprintf(`"amount":5,"invoice":%d,"description":"secret %[1]d!"`, i)) })
+			lines = append(lines, fmt.Sprint(i, " PAID"))
+		}
+		all.Wait()
+		notify(t, a, lines...)
+	}
+}
+
+func TestErasingKeepsALedgerWithAutoVacuumWhole(t *testing.T) {
+	file := newSQLite(t)
+	check(t, open(t, file).Close())
+	outside := must(sql.Open("sqlite", "file:"+url.PathEscape(file)))(t)
+	must(outside.ExecContext(t.Context(), "PRAGMA auto_vacuum=incremental; VACUUM"))(t)
+	check(t, outside.Close())
+
+	a := open(t, file)
+	createPaid(t, a, 3000)
+	check(t, must(a.Erase(t.Context(), []string{"1500"}, "admin"))(t)[0].Refusal)
+	equal(t, "auto_vacuum", fmt.Sprint(must(column[int64](t.Context(), a.Ledger, "PRAGMA auto_vacuum"))(t)), "[2]")
+	equal(t, "integrity", fmt.Sprint(must(column[string](t.Context(), a.Ledger, "PRAGMA integrity_check"))(t)), "[ok]")
+	equal(t, "the text is in the file", bytes.Contains(storedBytes(t, file), []byte("secret 1500!")), false)
+}
+
+// `make faults` runs it with 100,000 payments.
+func TestPaymentsWaitForACompactionButDoNotFail(t *testing.T) {
+	count := 2000
+	if os.Getenv("EPAY_FAULTS") == "full" {
+		count = 100_000
+	}
+	a := open(t, newSQLite(t))
+	createPaid(t, a, count)
+	erased := make(chan error, 1)
+	go func() { erased <- errorOf(a.Erase(t.Context(), []string{"7"}, "admin")) }()
+	for len(erased) == 0 {
+		// A caller's usual time limit must not run out meanwhile, however short it is.
+		ctx, cancel := a.WithTimeout(t.Context(), 2*time.Second)
+		made := must(a.Create(ctx, parseRequest(t, `"amount":5`)))(t)
+		check(t, a.Record(ctx, Packet{}, reports(t, made.Payment.Invoice+" PAID")))
+		cancel()
+	}
+	check(t, <-erased)
+}
+
+func TestALargeLedgerIsCompactedOnlyByCommand(t *testing.T) {
+	file := newSQLite(t)
+	a := open(t, file)
+	a.erasure.maxCompaction = 1
+	createPaid(t, a, 3)
+	abandoned := filepath.Join(filepath.Dir(file), ".backup-123")
+	check(t, os.WriteFile(abandoned, []byte("secret 2!"), 0o600))
+	equal(t, "erase", errorOf(a.Erase(t.Context(), []string{"2"}, "admin")), ErrNeedsCompaction)
+	equal(t, "a killed backup's copy is gone", os.IsNotExist(errorOf(os.Stat(abandoned))), true)
+	check(t, a.Compact(t.Context()))
+	equal(t, "the text is in the file", bytes.Contains(storedBytes(t, file), []byte("secret 2!")), false)
+}
+
+func TestRetentionReachesAFormerMerchant(t *testing.T) {
+	onBoth(t, func(t *testing.T, database string) {
+		served := open(t, database)
+		former := served.Account(merchantNumber(7))
+		create(t, former, `"amount":5,"invoice":1,"description":"Тайна"`)
+		create(t, former, `"amount":5,"invoice":2,"description":"Тайна"`)
+		notify(t, former, "1 PAID") // its event is never delivered, and the other stays pending
+		served.erasure.periods.Store(served, 30*24*time.Hour)
+		erasedAfter := func(days time.Duration) int {
+			shift(served, days*24*time.Hour)
+			return must(served.eraseOldOfFormerMerchants(t.Context()))(t)
+		}
+		equal(t, "erased after 29 and 31 days", fmt.Sprint(erasedAfter(29), erasedAfter(2)), "0 2")
+		for _, invoice := range []string{"1", "2"} {
+			equal(t, "erased", must(former.Payment(t.Context(), invoice))(t).Erased, true)
+		}
+	})
 }

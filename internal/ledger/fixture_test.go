@@ -103,7 +103,7 @@ func TestALedgerOfEachFormatOpensWhole(t *testing.T) {
 			equal(t, "contents", got, string(must(os.ReadFile(name+".txt"))(t)))
 
 			var packets int
-			check(t, a.read(t.Context(), database.Into(&packets), "SELECT count(*) FROM epay_packets WHERE encoded <> '' AND checksum <> ''"))
+			check(t, a.read(t.Context(), into(&packets), "SELECT count(*) FROM epay_packets WHERE encoded <> '' AND checksum <> ''"))
 			equal(t, "packets", packets, 4)
 
 			must(a.RedeliverAll(t.Context(), time.Time{}))(t)

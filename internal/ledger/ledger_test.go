@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -29,9 +31,16 @@ func TestSQLiteIsSyncedAndPrivate(t *testing.T) {
 	}
 }
 
-func inWriter(t *testing.T, a *Account, statements ...*statement) error {
-	return a.write(t.Context(), func(tx *transaction) { s.pending = append(s.pending, statements...) },
-		func(*transaction) error { return nil })
+type statement = *database.Query
+
+var once, into = database.NewQuery, database.Into
+
+func inWriter(t *testing.T, a *Account, statements ...statement) error {
+	return a.write(t.Context(), func(tx *transaction) {
+		for _, s := range statements {
+			tx.query(s.Scan, s.SQL, s.Args...)
+		}
+	}, func(*transaction) error { return nil })
 }
 
 func TestPostgresWaitsForEveryDiskEvenWhenSetNotTo(t *testing.T) {
@@ -91,8 +100,8 @@ func TestAFailedWriteTakesNothingOfItselfOrItsNeighboursWithIt(t *testing.T) {
 			line := reports(t, fmt.Sprint(i+1, " PAID"))[0]
 			batch = append(batch, &job{account: a, done: make(chan struct{}),
 				load: func(tx *transaction) { tx.loadInvoice(line.Invoice) }, decide: func(tx *transaction) error {
-					s.report(line, 0)
-					spoil(s)
+					tx.applyLine(line, 0)
+					spoil(tx)
 					return nil
 				}})
 		}
@@ -160,7 +169,7 @@ func TestAFlagIsToldEvenIfItsCallerHasLeft(t *testing.T) {
 	err := a.write(ctx, func(tx *transaction) { tx.loadInvoice(line.Invoice) }, func(tx *transaction) error {
 		leave()
 		<-left
-		s.report(line, 0)
+		tx.applyLine(line, 0)
 		return nil
 	})
 	close(left)
@@ -171,4 +180,43 @@ func TestAFlagIsToldEvenIfItsCallerHasLeft(t *testing.T) {
 	case <-time.After(10 * time.Second):
 		t.Error("nobody was told")
 	}
+}
+
+func TestCopyKnowsEveryTable(t *testing.T) {
+	a := open(t, newSQLite(t))
+	tables := must(column[string](t.Context(), a.Ledger, "SELECT name FROM sqlite_schema WHERE type = 'table' AND name <> 'epay_format' ORDER BY name"))(t)
+	equal(t, "the tables that a copy takes", fmt.Sprint(slices.Sorted(slices.Values(copiedTables))), fmt.Sprint(tables))
+}
+
+func TestSQLWithNestedBracketsWorksTwiceInOneBatch(t *testing.T) {
+	onBoth(t, func(t *testing.T, database string) {
+		a := open(t, database)
+		const insert = "INSERT INTO epay_packets VALUES (?, 0, coalesce(?, CAST(0 AS BIGINT)), '', '')"
+		check(t, inWriter(t, a, once(nil, insert, int64(1), int64(5)), once(nil, insert, int64(2), nil)))
+		equal(t, "stored", fmt.Sprint(must(column[int64](t.Context(), a.Ledger, "SELECT at FROM epay_packets ORDER BY id"))(t)), "[5 0]")
+	})
+}
+
+func TestRefundsRecordedAtOnceOnTwoNodesNeverExceedWhatWasPaid(t *testing.T) {
+	onBoth(t, func(t *testing.T, database string) {
+		nodes := []*Account{open(t, database), open(t, database)}
+		create(t, nodes[0], `"amount":10,"invoice":1`)
+		notify(t, nodes[0], "1 PAID")
+		var all sync.WaitGroup
+		var recorded atomic.Int32
+		for i := range 20 {
+			all.Go(func() {
+				_, isNew, err := nodes[i%2].Refund(t.Context(), "1", payment.Refund{Reference: fmt.Sprint(i), Amount: 300}, "API")
+				if _, refused := errors.AsType[*payment.ConflictError](err); err != nil && !refused {
+					t.Error(err)
+				}
+				if isNew {
+					recorded.Add(1)
+				}
+			})
+		}
+		all.Wait()
+		p := must(nodes[1].Payment(t.Context(), "1"))(t)
+		equal(t, "recorded, refunded, events", fmt.Sprint(recorded.Load(), " ", p.RefundedAmount(), " ", len(feed(t, nodes[0]))), "3 9.00 4")
+	})
 }

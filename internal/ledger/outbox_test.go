@@ -1,16 +1,23 @@
 package ledger
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
 )
 
-func claim(t *testing.T, a *Account, state outbox.State) []Event {
+// claim takes the urgent events and the others, in the order of the feed.
+func claim(t *testing.T, a *Account, state outbox.State) (events []Event) {
 	t.Helper()
-	return must(a.Claim(t.Context(), Claim{State: state, Limit: 100, Lease: 20 * time.Second}))(t)
+	for _, urgent := range []bool{true, false} {
+		events = append(events, must(a.Claim(t.Context(), Claim{State: state, Urgent: urgent, Limit: 100, Lease: 20 * time.Second}))(t)...)
+	}
+	slices.SortFunc(events, func(x, y Event) int { return cmp.Compare(x.position, y.position) })
+	return events
 }
 
 func finish(t *testing.T, a *Account, problem string, events ...Event) {
@@ -122,5 +129,26 @@ func TestAClockSetBackDelaysNoEvent(t *testing.T) {
 		shift(a, -24*time.Hour)
 		check(t, a.RecoverFromClockChange(t.Context()))
 		equal(t, "due", describe(t, append(claim(t, a, outbox.Retry), claim(t, a, outbox.New)...)), "1 paid/paid #1, 2 paid/paid #1, 3 paid/paid #1")
+	})
+}
+
+func TestPaidTakesOnlyItsOwnOrdersEventsForward(t *testing.T) {
+	onBoth(t, func(t *testing.T, database string) {
+		a := open(t, database)
+		notify(t, a, "1 EXPIRED", "2 EXPIRED", "3 EXPIRED", "2 PAID")
+		for _, want := range []string{"2 expired/expired #1", "2 paid/paid #2", ""} {
+			urgent := must(a.Claim(t.Context(), Claim{State: outbox.New, Urgent: true, Limit: 9, Lease: time.Minute}))(t)
+			equal(t, "urgent", describe(t, urgent), want)
+			finish(t, a, "", urgent...)
+		}
+	})
+}
+
+func TestWithoutAShopEventsAreOnlyInTheFeed(t *testing.T) {
+	onBoth(t, func(t *testing.T, database string) {
+		a := open(t, database)
+		a.NoShop = true
+		notify(t, a, "1 PAID")
+		equal(t, "feed, claimed, backlog", fmt.Sprint(len(feed(t, a)), len(claim(t, a, outbox.New)), must(a.Summary(t.Context()))(t).Backlog), "1 0 0")
 	})
 }

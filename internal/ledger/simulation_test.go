@@ -64,7 +64,7 @@ func randomCall(r *rand.Rand) call {
 		return func(t *testing.T, a *Account, _ time.Time) any { return errorOf(a.SetCode(t.Context(), one, "12345")) }
 	}
 	return func(t *testing.T, a *Account, now time.Time) any {
-		return a.lapse(t.Context(), []string{"1", "2", "3", "4"}, payment.Cutoff{ExpiredBy: now})
+		return a.expire(t.Context(), []string{"1", "2", "3", "4"}, payment.Cutoff{ExpiredBy: now})
 	}
 }
 

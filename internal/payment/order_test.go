@@ -28,6 +28,7 @@ func parse(t *testing.T, body string) Request {
 func play(t *testing.T, script string) string {
 	t.Helper()
 	o, d := &Order{}, &Decision{Now: testNow}
+	d.NextIdentity = func() Identity { return Identity{Invoice: fmt.Sprint(len(o.Invoices) + 1)} }
 	var told []string
 	for command := range strings.SplitSeq(script, "; ") {
 		verb, rest, _ := strings.Cut(command, " ")
@@ -36,7 +37,6 @@ func play(t *testing.T, script string) string {
 		if n, err := strconv.Atoi(number); err == nil && n <= len(o.Invoices) {
 			p = o.Invoices[n-1]
 		}
-		fresh := Identity{Invoice: fmt.Sprint(len(o.Invoices) + 1)}
 		var err error
 		switch verb {
 		case "api", "header", "link":
@@ -46,11 +46,10 @@ func play(t *testing.T, script string) string {
 			if n, _ := strconv.Atoi(r.Invoice); 0 < n && n <= len(o.Invoices) {
 				same = o.Invoices[n-1]
 			}
-			_, err = o.Create(d, r, same, fresh)
+			_, err = o.Create(d, r, same)
 		case "paid", "denied", "expired", "relay", "relayonly":
 			if p == nil {
-				p = NewUnknown(Merchant{}, number, testNow)
-				o.Invoices = append(o.Invoices, p)
+				p = o.AddUnknown(d, Merchant{}, number)
 			}
 			r := StatusUpdate{Status: Status(verb)}
 			if strings.HasPrefix(verb, "relay") {
@@ -64,15 +63,20 @@ func play(t *testing.T, script string) string {
 			}
 			o.ApplyNotification(d, p, r, map[string]Relaying{"relay": RelayUnknown, "relayonly": RelayAll}[verb])
 		case "script":
-			o.Relayed(d, p, argument == "OK")
+			o.ApplyScriptAnswer(d, p, argument == "OK")
 		case "back":
 			p.TurnBack(d)
 		case "choose":
-			_, err = o.Choose(d, p, Method(argument), fresh)
+			_, err = o.Choose(d, p, Method(argument))
 		case "code":
 			o.SetCode(d, p, "1234567890")
 		case "cancel":
-			err = o.Cancel(d, p, "API", argument)
+			_, err = o.Cancel(d, p, "API")
+		case "withdrawn":
+			p.StartCodeCall(testNow, Withdrawn)
+			_, err = o.CancelWithdrawn(d, p, "API")
+		case "extend":
+			err = o.Extend(d, p, testNow.Add(100*time.Hour))
 		case "review":
 			p.Review(d, "admin")
 		case "lapse":
@@ -82,7 +86,7 @@ func play(t *testing.T, script string) string {
 			t.Fatal(command)
 		}
 		for _, e := range d.Events {
-			told = append(told, fmt.Sprintf("%s %s/%s #%d", e.Invoice, e.Status, e.OrderStatus, e.Sequence))
+			told = append(told, fmt.Sprintf("%s %s/%s #%d", e.Payment.Invoice, e.Payment.Status, e.Payment.OrderStatus, e.Payment.Sequence))
 		}
 		switch d.Events = nil; {
 		case errors.Is(err, ErrReused):
@@ -133,7 +137,7 @@ func TestOrderRules(t *testing.T) {
 			"1 canceled/pending #1, 1 paid/paid #2, 2 paid/paid #3 | epay paid late, easypay paid duplicate"},
 		{"api " + code + "; code 1; api " + five, "1 canceled/pending #1 | easypay canceled withdraw, epay pending"},
 		{"api " + code + "; cancel 1; code 1", "1 canceled/canceled #1 | easypay canceled withdraw"},
-		{"api " + code + "; code 1; cancel 1 1234567890", "1 canceled/canceled #1 | easypay canceled"},
+		{"api " + code + "; code 1; withdrawn 1", "1 canceled/canceled #1 | easypay canceled"},
 
 		// An order number that is used again.
 		{"header " + five + `,"metadata":{"a":"<","b":1}; paid 1; header ` + five + `,"metadata":{"b":1,"a":"\u003c"}`,
@@ -149,10 +153,24 @@ func TestOrderRules(t *testing.T) {
 		{"header " + five + `,"invoice":1; back 1; choose 1`, " | epay pending"},
 		{"header " + five + "; choose 1", " | epay pending"},
 		{"header " + five + "; back 1; choose 1; choose 1; choose 2", "1 canceled/pending #1, renewed | epay canceled, epay pending"},
-		{"header " + five + `; denied 1; header "amount":6; choose 1`, "1 denied/denied #1 | epay denied, epay pending"},
-		{"header " + five + "; denied 1; cancel 1; choose 1", "1 denied/denied #1, refused | epay denied"},
-		{"link " + five + "; denied 1; choose 1; paid 2", "1 denied/denied #1, 2 paid/paid #2 | epay denied, epay paid"},
-		{"link " + five + "; denied 1; cancel 1; choose 1", "1 denied/denied #1 | epay denied"},
+		{"header " + five + `; denied 1; header "amount":6`, "1 denied/pending #1, 2 canceled/pending #2 | epay denied, epay canceled, epay pending"},
+		{"header " + five + "; denied 1; cancel 1; choose 2", "1 denied/pending #1, 2 canceled/canceled #2 | epay denied, epay canceled"},
+		{"link " + five + "; denied 1; choose 2; paid 2", "1 denied/pending #1, 2 paid/paid #2 | epay denied, epay paid"},
+		{"link " + five + "; denied 1; lapse 2 1h", "1 denied/pending #1, 2 expired/expired #2 | epay denied, epay expired"},
+		{"api " + offer + "; choose 1 card; denied 1; choose 2 easypay; paid 2", "1 denied/pending #1, 2 paid/paid #2 | card denied, easypay paid"},
+		// Our pages give these buyers no other try, so their orders end.
+		{"api " + five + "; denied 1; choose 1", "1 denied/denied #1 | epay denied"},
+		{"header " + five + `,"cancel_url":"/c"; denied 1; choose 1`, "1 denied/denied #1 | epay denied"},
+
+		// A code is never revived.
+		{"api " + code + "; code 1; cancel 1; extend 1", "1 canceled/canceled #1, refused | easypay canceled withdraw"},
+		{"api " + five + "; api " + code + "; code 2; paid 1; extend 2",
+			"1 canceled/pending #1, 1 paid/paid #2, refused | epay paid late, easypay pending withdraw"},
+
+		// Amounts are compared across currencies.
+		{`api "amount":10,"currency":"BGN"; expired 1; api "amount":500,"method":"easypay"; code 2; paid 1`,
+			"1 expired/expired #1, 1 paid/paid #2 | epay paid late underpaid, easypay pending"},
+		{`api "amount":60; api "amount":30; paid 2`, "1 canceled/pending #1, 2 paid/paid #2 | epay canceled, epay paid"},
 
 		// An offer.
 		{"api " + offer + "; choose 1 easypay; choose 1 easypay; api " + offer, " | easypay pending"},

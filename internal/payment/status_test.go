@@ -88,7 +88,7 @@ func TestRepeatRules(t *testing.T) {
 		if c.inOrder != nil {
 			order = append(order, c.inOrder)
 		}
-		existing, replaced, err := request.Repeat(c.invoice, order, testNow)
+		existing, replaced, err := request.FindRepeat(c.invoice, order, testNow)
 		got := "new"
 		if _, conflict := errors.AsType[*ConflictError](err); conflict {
 			got = "conflict"

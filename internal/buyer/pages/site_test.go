@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/caddy-epay/caddy-epay/internal/i18n"
 )
 
 func TestAContactIsLinkedByItsKind(t *testing.T) {
@@ -40,7 +42,7 @@ func TestBothLanguagesHaveEveryPhraseOfTheTemplate(t *testing.T) {
 		t.Fatal("the template has no phrases")
 	}
 	for _, m := range needed {
-		if both := phrases[m[1]]; both[0] == "" || both[1] == "" {
+		if both := i18n.Buyer[m[1]]; both.Bulgarian == "" || both.English == "" {
 			t.Errorf("%s is %q", m[1], both)
 		}
 	}
