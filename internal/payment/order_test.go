@@ -81,7 +81,8 @@ func play(t *testing.T, script string) string {
 			p.Review(d, "admin")
 		case "lapse":
 			later, _ := time.ParseDuration(argument)
-			o.ExpireLocally(d, p, Cutoff{ExpiredBy: testNow.Add(later)})
+			d.Now = testNow.Add(later)
+			o.ExpireLocally(d, p, Cutoff{ExpiredBy: d.Now})
 		default:
 			t.Fatal(command)
 		}
