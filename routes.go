@@ -13,6 +13,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/buyer/pages"
 	"github.com/caddy-epay/caddy-epay/internal/dashboard"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/sandbox/trigger"
 
 	"github.com/caddy-epay/caddy-epay/internal/api"
 )
@@ -96,12 +97,15 @@ func (h *handler) pages(r *http.Request) pages.Site {
 	}
 }
 
-func (h *handler) serveSandbox(w http.ResponseWriter, r *http.Request, _ string) {
-	if h.merchant.sandbox == nil {
+func (h *handler) serveSandbox(w http.ResponseWriter, r *http.Request, rest string) {
+	switch m := h.merchant; {
+	case m.sandbox == nil:
 		http.NotFound(w, r)
-		return
+	case rest == "trigger":
+		trigger.Trigger{Service: m.checkout, Sandbox: m.sandbox}.ServeHTTP(w, r)
+	default:
+		m.sandbox.Serve(w, r, h.site.basePath+"/sandbox")
 	}
-	h.merchant.sandbox.Serve(w, r, h.site.basePath+"/sandbox")
 }
 
 // serveUp is for uptime monitors. It needs no key, so it says nothing but up or down.

@@ -40,6 +40,7 @@ paths:
         - {name: status, in: query, schema: {$ref: "#/components/schemas/Status"}}
         - {name: from, in: query, description: "Created on or after this day or time. Sofia time unless a zone is given.", schema: {type: string}}
         - {name: to, in: query, description: "Created on or before this day, or before this time.", schema: {type: string}}
+        - {name: by, in: query, description: "With paid, only paid payments are listed, and from, to and the order of the list go by paid_at.", schema: {enum: [created, paid]}}
         - $ref: "#/components/parameters/after"
         - $ref: "#/components/parameters/limit"
       responses:
@@ -82,7 +83,7 @@ paths:
     parameters: [{$ref: "#/components/parameters/invoice"}]
     post:
       operationId: extendPayment
-      summary: Move the deadline of a pending code
+      summary: Move the deadline of a pending code or link
       requestBody:
         required: true
         content:
@@ -102,6 +103,59 @@ paths:
         "413": {$ref: "#/components/responses/Problem"}
         "422": {$ref: "#/components/responses/Problem"}
         "502": {$ref: "#/components/responses/Problem"}
+        "503": {$ref: "#/components/responses/Problem"}
+  /payments/{invoice}/refunds:
+    parameters: [{$ref: "#/components/parameters/invoice"}]
+    post:
+      operationId: recordRefund
+      summary: Record a refund that was made in the ePay account. This moves no money
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [reference]
+              additionalProperties: false
+              properties:
+                reference: {type: [string, number], maxLength: 128, description: "Your name for the refund. The same one again answers 200 and changes nothing."}
+                amount: {$ref: "#/components/schemas/Decimal", description: "Default: all that is left."}
+                refunded_at: {type: string, description: "A day or a time. Default: now."}
+                reason: {type: string, maxLength: 500}
+      responses:
+        "200": {$ref: "#/components/responses/Payment"}
+        "201": {$ref: "#/components/responses/Payment"}
+        "401": {$ref: "#/components/responses/Problem"}
+        "404": {$ref: "#/components/responses/Problem"}
+        "408": {$ref: "#/components/responses/Problem"}
+        "409": {$ref: "#/components/responses/Problem"}
+        "413": {$ref: "#/components/responses/Problem"}
+        "422": {$ref: "#/components/responses/Problem"}
+        "503": {$ref: "#/components/responses/Problem"}
+  /payments/{invoice}/refunds/{reference}/void:
+    parameters: [{$ref: "#/components/parameters/invoice"}, {name: reference, in: path, required: true, schema: {type: string}}]
+    post:
+      operationId: voidRefund
+      summary: Take back a refund that was recorded by mistake
+      responses:
+        "200": {$ref: "#/components/responses/Payment"}
+        "401": {$ref: "#/components/responses/Problem"}
+        "404": {$ref: "#/components/responses/Problem"}
+        "503": {$ref: "#/components/responses/Problem"}
+  /report:
+    get:
+      operationId: getReport
+      summary: What was paid and refunded in a period, by Sofia's days
+      parameters:
+        - {name: from, in: query, description: "The first day.", schema: {type: string}}
+        - {name: to, in: query, description: "The last day, which is included.", schema: {type: string}}
+        - {name: month, in: query, description: "A month such as 2027-01, in place of from and to.", schema: {type: string}}
+      responses:
+        "200":
+          description: The report.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Report"}}}
+        "400": {$ref: "#/components/responses/Problem"}
+        "401": {$ref: "#/components/responses/Problem"}
         "503": {$ref: "#/components/responses/Problem"}
   /events:
     get:
@@ -254,12 +308,61 @@ components:
         known: {type: boolean, description: "False for an invoice that was not issued here. Its method, amount and currency are null."}
         late: {type: boolean, description: "Paid after it had ended in another way."}
         duplicate: {type: boolean, description: "Paid when its order was already paid."}
+        refunded_amount: {$ref: "#/components/schemas/Sum", description: "The refunds that have not been voided. An event from before version 1.0.0 lacks it."}
+        refunds: {type: array, items: {$ref: "#/components/schemas/Refund"}}
+    Sum: {type: string, pattern: '^-?\d+\.\d\d$'}
+    Refund:
+      type: object
+      required: [reference, amount, refunded_at, reason, voided_at]
+      properties:
+        reference: {type: string}
+        amount: {$ref: "#/components/schemas/Sum"}
+        refunded_at: {type: string, format: date-time}
+        reason: {$ref: "#/components/schemas/Text"}
+        voided_at: {$ref: "#/components/schemas/Time"}
+    Report:
+      type: object
+      required: [totals, days, to_check]
+      properties:
+        totals:
+          type: array
+          items:
+            type: object
+            required: [currency, count, paid, refunded, net]
+            properties:
+              currency: {enum: [EUR, BGN, USD]}
+              count: {type: integer}
+              paid: {$ref: "#/components/schemas/Sum"}
+              refunded: {$ref: "#/components/schemas/Sum"}
+              net: {$ref: "#/components/schemas/Sum"}
+        days:
+          type: array
+          items:
+            type: object
+            required: [date, method, currency, count, paid, refunded, net]
+            properties:
+              date: {type: string, format: date}
+              method: {$ref: "#/components/schemas/Text"}
+              currency: {enum: [EUR, BGN, USD]}
+              count: {type: integer}
+              paid: {$ref: "#/components/schemas/Sum"}
+              refunded: {$ref: "#/components/schemas/Sum"}
+              net: {$ref: "#/components/schemas/Sum"}
+        to_check:
+          type: array
+          description: Money that ePay reported, but that the sums may lack.
+          items:
+            type: object
+            required: [invoice, reason]
+            properties:
+              invoice: {type: string}
+              reason: {enum: [paid_twice, unknown, untracked, unknown_amount]}
     Event:
       type: object
       required: [id, type, timestamp, sequence, data]
       properties:
         id: {type: string, pattern: ^evt_}
-        type: {enum: [payment.paid, payment.denied, payment.expired, payment.canceled]}
+        type: {enum: [payment.paid, payment.denied, payment.expired, payment.canceled, payment.refunded]}
         timestamp: {type: string, format: date-time}
         sequence: {type: integer, minimum: 1, description: "Rises within an order, or an invoice with none."}
         data: {$ref: "#/components/schemas/Payment"}

@@ -45,6 +45,9 @@ var endpoints = map[string]map[string]endpoint{
 	"payments/{id}":         {http.MethodGet: (*API).getPayment},
 	"payments/{id}/cancel":  {http.MethodPost: (*API).cancelPayment},
 	"payments/{id}/extend":  {http.MethodPost: (*API).extendPayment},
+	"payments/{id}/refunds": {http.MethodPost: (*API).recordRefund},
+	voidRoute:               {http.MethodPost: (*API).voidRefund},
+	"report":                {http.MethodGet: (*API).report},
 	"health":                {http.MethodGet: (*API).health, http.MethodHead: (*API).health},
 	"events":                {http.MethodGet: (*API).listEvents},
 	"events/{id}/redeliver": {http.MethodPost: (*API).redeliverEvent},
@@ -86,7 +89,12 @@ func (a *API) call(w http.ResponseWriter, r *http.Request, path string) (int, an
 	if len(segments) > 1 {
 		id, segments[1] = segments[1], "{id}"
 	}
-	methods := endpoints[strings.Join(segments, "/")]
+	route := strings.Join(segments, "/")
+	if match := voidPath.FindStringSubmatch(route); match != nil {
+		route = voidRoute
+		r.SetPathValue("reference", match[1])
+	}
+	methods := endpoints[route]
 	if methods == nil {
 		return 0, nil, NewProblem(http.StatusNotFound, "the API has no such route")
 	}

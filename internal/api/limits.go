@@ -66,3 +66,20 @@ func (b *ThrottledBody) Release() {
 		<-largeBodies
 	}
 }
+
+// writeTimeout is how long the reader of a download may stall. An export holds
+// a connection to the ledger meanwhile, and SQLite's log grows until it ends.
+const writeTimeout = 30 * time.Second
+
+// LimitWriting returns a writer that fails when the client stops reading.
+func LimitWriting(w http.ResponseWriter) io.Writer { return limitedWriter{w} }
+
+type limitedWriter struct{ w http.ResponseWriter }
+
+func (l limitedWriter) Write(b []byte) (int, error) {
+	control := http.NewResponseController(l.w)
+	_ = control.SetWriteDeadline(time.Now().Add(writeTimeout))
+	// Only the write is limited. In HTTP/2 the deadline would also end a response that waits for the ledger.
+	defer func() { _ = control.SetWriteDeadline(time.Time{}) }()
+	return l.w.Write(b)
+}

@@ -51,6 +51,9 @@ func ProblemOf(err error) *Problem {
 	if gateway, ok := errors.AsType[*protocol.GatewayError](err); ok {
 		return NewProblem(http.StatusBadGateway, gateway.Error())
 	}
+	if errors.Is(err, payment.ErrNoSuchRefund) {
+		return NewProblem(http.StatusNotFound, payment.ErrNoSuchRefund.Error())
+	}
 	if errors.Is(err, ledger.ErrNotFound) {
 		return NewProblem(http.StatusNotFound, "this merchant has no such payment or event")
 	}

@@ -33,6 +33,13 @@ func (a admin) Routes() (routes []caddy.AdminRoute) {
 		"GET events":     (*Merchant).adminEvents,
 		"GET export":     (*Merchant).adminExport,
 		"GET backup":     (*Merchant).adminBackup,
+		"GET unpaid":     (*Merchant).adminUnpaid,
+		"GET report":     (*Merchant).adminReport,
+		"POST refund":    (*Merchant).adminRefund,
+		"POST void":      (*Merchant).adminVoid,
+		"POST compact":   (*Merchant).adminCompact,
+		"POST import":    (*Merchant).adminImport,
+		"POST dismiss":   (*Merchant).adminDismiss,
 		"POST redeliver": (*Merchant).adminRedeliver,
 		"POST doctor":    (*Merchant).adminDoctor,
 		"POST verify":    (*Merchant).adminVerify,
@@ -80,14 +87,19 @@ func (a admin) runningMerchant(r *http.Request) (*Merchant, error) {
 	var matches []*Merchant
 	for _, m := range merchants {
 		names = append(names, m.Account.Merchant.String())
-		if wanted == "" || strings.EqualFold(wanted, m.Account.Merchant.Name()) ||
-			strings.EqualFold(wanted, m.Account.Merchant.String()) {
+		if m.isNamed(wanted) {
 			matches = append(matches, m)
 		}
 	}
-	// A backup copies the whole ledger, so it need not name one of the merchants that share it.
+	if r.URL.Path == "/epay/erase" {
+		former, err := formerMerchantToErase(r, merchants, matches)
+		if former != nil || err != nil {
+			return former, err
+		}
+	}
+	// Some commands are about the whole ledger, so they need not name one of the merchants that share it.
 	shareLedger := !slices.ContainsFunc(matches, func(m *Merchant) bool { return m.Database != matches[0].Database })
-	if len(matches) > 1 && shareLedger && r.URL.Path == "/epay/backup" {
+	if len(matches) > 1 && shareLedger && (r.URL.Path == "/epay/backup" || r.URL.Path == "/epay/compact") {
 		matches = matches[:1]
 	}
 	if len(matches) != 1 {
@@ -96,6 +108,11 @@ func (a admin) runningMerchant(r *http.Request) (*Merchant, error) {
 			"name one of the running merchants with --merchant: "+strings.Join(names, ", "))
 	}
 	return matches[0], nil
+}
+
+// isNamed reports whether a value of --merchant fits m. An empty one fits all.
+func (m *Merchant) isNamed(name string) bool {
+	return name == "" || strings.EqualFold(name, m.Account.Merchant.Name()) || strings.EqualFold(name, m.Account.Merchant.String())
 }
 
 func (m *Merchant) adminDoctor(_ http.ResponseWriter, r *http.Request) (any, error) {

@@ -67,7 +67,8 @@ func (p *Plugin) AddCommands(root *cobra.Command) {
 	root.PersistentFlags().Bool("json", false, "Print JSON, for scripts")
 	root.AddCommand(keygenCommand(), doctorCommand(), paymentsCommand(), eventsCommand(), redeliverCommand(),
 		p.decodeCommand(), triggerCommand(), exportCommand(), backupCommand(), p.copyCommand(),
-		eraseCommand(), reviewCommand(), seenCommand())
+		refundCommand(), reportCommand(), compactCommand(),
+		importCommand(), unpaidCommand(), dismissCommand(), eraseCommand(), reviewCommand(), seenCommand())
 	for _, cmd := range root.Commands() {
 		checkArgs := cmd.Args
 		cmd.Args = func(cmd *cobra.Command, args []string) error {

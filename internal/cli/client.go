@@ -90,3 +90,8 @@ func show(cmd *cobra.Command, value any, rows ...[]string) error {
 
 // line is a row of one cell, for show.
 func line(format string, args ...any) []string { return []string{fmt.Sprintf(format, args...)} }
+
+// tell prints a line for the person on standard error, which keeps standard output fit for a program.
+func tell(cmd *cobra.Command, format string, args ...any) {
+	cmd.PrintErrln(textutil.OneLine(fmt.Sprintf(format, args...)))
+}

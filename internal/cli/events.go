@@ -4,7 +4,10 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"net/url"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -148,4 +151,63 @@ func (m *Merchant) redeliver(ctx context.Context, id string) (sent redeliveryRes
 		}
 	}
 	return sent, explainNotFound(err)
+}
+
+// dismissal lists the events that were dismissed.
+type dismissal struct {
+	Dismissed []string `json:"dismissed"`
+}
+
+func dismissCommand() *cobra.Command {
+	return online(&cobra.Command{
+		Use:   "dismiss <event id, order or invoice>",
+		Short: "Stops trying to deliver events",
+		Long: `Gives up on an event that the shop has not acknowledged, or on all such events of an
+order or an invoice. The shop then never hears of them, so update the order there yourself.
+The events stay in the feed, and 'caddy epay redeliver' can still send them.`,
+		Example: "  caddy epay dismiss evt_k3b7xq2mzt5aw6ry4hnc1f\n  caddy epay dismiss A-1001",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			answer, err := ask[dismissal](cmd, http.MethodPost, "dismiss", url.Values{"id": args}, nil)
+			if err != nil {
+				return err
+			}
+			if len(answer.Dismissed) == 0 {
+				return show(cmd, answer, line("No event of %s is waiting to be delivered.", args[0]))
+			}
+			return show(cmd, answer, line("Dismissed %s.", strings.Join(answer.Dismissed, ", ")))
+		},
+	})
+}
+
+func (m *Merchant) adminDismiss(_ http.ResponseWriter, r *http.Request) (any, error) {
+	id := strings.TrimSpace(r.URL.Query().Get("id"))
+	err := m.Account.Dismiss(r.Context(), id)
+	if !errors.Is(err, ledger.ErrNotFound) {
+		return dismissal{[]string{id}}, err
+	}
+	invoices, err := m.invoicesOf(r)
+	if err != nil {
+		return nil, err
+	}
+	var waiting []ledger.Event
+	for _, invoice := range invoices {
+		timeline, err := m.Account.Timeline(r.Context(), invoice)
+		if err != nil {
+			return nil, err
+		}
+		waiting = append(waiting, slices.DeleteFunc(timeline.Events, func(e ledger.Event) bool {
+			return e.State == outbox.Delivered || e.State == outbox.Dismissed
+		})...)
+	}
+	result := dismissal{[]string{}}
+	// Dismissing an event releases the one behind it, which could then be sent. So the newest goes first.
+	for _, e := range slices.Backward(waiting) {
+		if err := m.Account.Dismiss(r.Context(), e.ID); err != nil {
+			return nil, err
+		}
+		result.Dismissed = append(result.Dismissed, e.ID)
+	}
+	slices.Reverse(result.Dismissed)
+	return result, nil
 }

@@ -38,7 +38,7 @@ func paymentRows(payments ...payment.View) [][]string {
 		for _, mark := range []struct {
 			word string
 			set  bool
-		}{{"late", p.Late}, {"duplicate", p.Duplicate}, {"unknown", !p.Known}} {
+		}{{"late", p.Late}, {"duplicate", p.Duplicate}, {"unknown", !p.Known}, {"refunded " + p.RefundedAmount, p.RefundedAmount != "0.00"}} {
 			if mark.set {
 				status += ", " + mark.word
 			}
@@ -64,12 +64,12 @@ func paymentsCommand() *cobra.Command {
 		Use:   "payments [invoice, order, code, STAN, amount or words]",
 		Short: "Lists or finds payments, newest first",
 		Long: fmt.Sprintf(`Finds any payment by its invoice, order, code or STAN. Among the newest %d it also
-finds an amount, and words of an order or a description in any letter case.`, ledger.RecentPayments),
+finds amounts, and words of an order, a description or metadata in any letter case.`, ledger.RecentPayments),
 		Example: "  caddy epay payments A-1001\n  caddy epay payments 22,80\n" +
 			"  caddy epay payments --status paid --from 2027-01-01 --to 2027-01-31 --json",
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			q := flagQuery(cmd, "order", "status", "from", "to", "limit", "after")
+			q := flagQuery(cmd, "order", "status", "from", "to", "by", "limit", "after")
 			if len(args) > 0 {
 				q.Set("search", args[0])
 			}
@@ -81,6 +81,7 @@ finds an amount, and words of an order or a description in any letter case.`, le
 		},
 	})
 	cmd.Flags().String("order", "", "Only this order's invoices")
+	cmd.Flags().String("by", "created", "With paid, lists paid payments by the day they were paid")
 	addDateFlags(cmd)
 	addPageFlags(cmd)
 	return cmd
@@ -93,6 +94,10 @@ func (m *Merchant) adminPayments(_ http.ResponseWriter, r *http.Request) (any, e
 		return nil, err
 	}
 	if !q.Has("search") {
+		filter.Order, err = m.Account.SpellingOfOrder(r.Context(), filter.Order)
+		if err != nil {
+			return nil, err
+		}
 		payments, next, err := m.Account.Payments(r.Context(), filter)
 		return api.PaymentPage(payments, next), err
 	}

@@ -1,6 +1,7 @@
 package dashboard
 
 import (
+	"encoding/json"
 	"net/http"
 	"time"
 
@@ -53,6 +54,29 @@ func (v *visit) cancel() error {
 	}
 	_, err = v.Service.Cancel(v.r.Context(), v.id, v.user)
 	return v.finish("cancel", err)
+}
+
+func (v *visit) extend() error {
+	body, err := json.Marshal(map[string]string{"expires_at": v.r.PostForm.Get("expires_at")})
+	if err == nil {
+		_, err = v.Service.Extend(v.r.Context(), v.id, body)
+	}
+	return v.finish("extend", err)
+}
+
+// refund records a refund. The form holds a new reference, so sending it twice records one.
+func (v *visit) refund() error {
+	form := v.r.PostForm
+	refund, err := request.ParseRefundFields(form.Get("reference"), form.Get("amount"), form.Get("refunded_at"), form.Get("reason"), time.Now())
+	if err == nil {
+		_, _, err = v.account.Refund(v.r.Context(), v.id, refund, v.user)
+	}
+	return v.finish("refund", err)
+}
+
+func (v *visit) voidRefund() error {
+	_, err := v.account.VoidRefund(v.r.Context(), v.id, v.r.PostForm.Get("reference"), v.user)
+	return v.finish("void", err)
 }
 
 func (v *visit) review() error {

@@ -2,13 +2,14 @@ package dashboard
 
 import (
 	"net/http"
+	"strings"
 	"time"
 
 	"go.uber.org/zap"
 
+	"github.com/caddy-epay/caddy-epay/internal/api"
 	"github.com/caddy-epay/caddy-epay/internal/export"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
-	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 // download sets its headers with the first byte, so until then an error can still be a page.
@@ -22,23 +23,30 @@ func (d *download) Write(b []byte) (int, error) {
 	if !d.started {
 		d.started = true
 		d.w.Header().Set("Content-Type", "text/csv; charset=utf-8")
+		if strings.HasSuffix(d.name, ".xlsx") {
+			d.w.Header().Set("Content-Type", export.WorkbookType)
+		}
 		d.w.Header().Set("Content-Disposition", `attachment; filename="`+d.name+`"`)
 	}
-	return d.w.Write(b)
+	return api.LimitWriting(d.w).Write(b)
 }
 
 func (v *visit) export() error {
-	f, err := request.ParseFilter(v.query, "format")
+	f, err := v.readFilter("format")
 	if err != nil {
 		return err
 	}
-	format := v.query.Get("format")
-	if format != "" && format != "excel" && format != "plain" {
-		return payment.Errors{{Field: "format", Message: "must be excel or plain"}}
-	}
-	options := export.Options{Plain: format == "plain"}
 	file := &download{w: v.w, name: fileName(v.account.Merchant, f)}
-	err = export.CSV(v.r.Context(), file, v.account, f, options)
+	switch format := v.query.Get("format"); format {
+	case "xlsx":
+		file.name += ".xlsx"
+		err = export.Workbook(v.r.Context(), file, v.account, f, v.lang)
+	case "", "excel", "plain":
+		file.name += ".csv"
+		err = export.CSV(v.r.Context(), file, v.account, f, export.Options{Plain: format == "plain"})
+	default:
+		return payment.Errors{{Field: "format", Message: "must be xlsx, excel or plain"}}
+	}
 	if err != nil && file.started {
 		v.Log.Warn("an export was interrupted", zap.Error(err))
 		// Abort the connection, so that the browser does not take half a file for a whole one.
@@ -56,5 +64,5 @@ func fileName(m payment.Merchant, f payment.Filter) string {
 	if !f.To.IsZero() {
 		last = f.To.Add(-time.Millisecond)
 	}
-	return name + "-to-" + string(payment.Day(last)) + ".csv"
+	return name + "-to-" + string(payment.Day(last))
 }

@@ -15,6 +15,8 @@ type erasurePage struct {
 	Outcomes []erasureOutcome
 	// LogInUse says that everything was erased except a copy in SQLite's write-ahead log.
 	LogInUse bool
+	// NeedsCompaction says that the ledger is too large to be compacted without a command.
+	NeedsCompaction bool
 }
 
 // erasureOutcome's Result is "done", or the reason why the invoice was not erased.
@@ -45,7 +47,8 @@ func (v *visit) erase() error {
 	}
 	erasures, err := v.account.Erase(v.r.Context(), invoices, v.user)
 	page := erasurePage{Href: v.paymentRow(p).Href, LogInUse: errors.Is(err, ledger.ErrLogInUse)}
-	if err != nil && !page.LogInUse {
+	page.NeedsCompaction = errors.Is(err, ledger.ErrNeedsCompaction)
+	if err != nil && !page.LogInUse && !page.NeedsCompaction {
 		return err
 	}
 	for i, erasure := range erasures {

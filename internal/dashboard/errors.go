@@ -76,7 +76,11 @@ func (v *visit) explain(err error) *explanation {
 	if errors.Is(err, ledger.ErrCursor) {
 		return &explanation{Text: v.text("invalid.after")}
 	}
-	return &explanation{Text: v.text("conflict")}
+	var kind payment.ConflictKind
+	if conflict, ok := errors.AsType[*payment.ConflictError](err); ok {
+		kind = conflict.Kind
+	}
+	return &explanation{Text: cmp.Or(v.text("conflict."+string(kind)), v.text("conflict"))}
 }
 
 // explainFields says what each refused field must hold.

@@ -92,6 +92,9 @@ func (f *fixture) deliver(attempt outbox.Attempt) (ids []string) {
 	f.t.Helper()
 	events, err := f.account.Claim(f.t.Context(), ledger.Claim{State: outbox.New, Limit: 1000, Lease: time.Minute})
 	f.must(err)
+	urgent, err := f.account.Claim(f.t.Context(), ledger.Claim{State: outbox.New, Urgent: true, Limit: 1000, Lease: time.Minute})
+	f.must(err)
+	events = append(events, urgent...)
 	attempt.At = time.Now()
 	var outcomes []ledger.Outcome
 	for _, e := range events {

@@ -56,7 +56,7 @@ func (v *visit) overview() (err error) {
 	if err != nil {
 		return err
 	}
-	latest, _, err := v.account.Payments(ctx, payment.Filter{Limit: overviewPayments})
+	latest, _, err := v.account.Payments(ctx, payment.Filter{ByDayPaid: true, Limit: overviewPayments})
 	if err != nil {
 		return err
 	}

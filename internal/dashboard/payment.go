@@ -11,6 +11,7 @@ import (
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 type paymentPage struct {
@@ -24,10 +25,13 @@ type paymentPage struct {
 	// Link is the buyer's address while it still leads to paying.
 	Link                 string
 	Cancelable, Erasable bool
-	Metadata             []field
-	Events               []eventRow
-	Steps                []step
-	Others               []paymentRow
+	// The forms for refunding and extending need these.
+	Today, LatestDeadline payment.Date
+	RefundReference       string
+	Metadata              []field
+	Events                []eventRow
+	Steps                 []step
+	Others                []paymentRow
 }
 
 func (v *visit) payment() error {
@@ -37,10 +41,14 @@ func (v *visit) payment() error {
 	}
 	p, now := timeline.Payment, time.Now()
 	page := paymentPage{paymentRow: v.paymentRow(p), Metadata: metadataFields(p)}
-	outlivesRefusal := p.Renewable(now) && (p.Source == payment.FromLink || p.Offer != nil)
-	page.Cancelable = p.Status == payment.Pending || outlivesRefusal
-	if p.Payable(now) || outlivesRefusal {
+	page.Cancelable = p.Status == payment.Pending
+	if p.Payable(now) {
 		page.Link = p.URL("pay")
+	}
+	page.Today, page.RefundReference = payment.Day(now), request.NewRefundReference()
+	page.LatestDeadline = payment.Day(now.Add(payment.MaxLifetime).AddDate(0, 0, -1))
+	if p.MayGetCode() {
+		page.LatestDeadline = payment.Day(now.Add(payment.MaxCodeLifetime).AddDate(0, 0, -1))
 	}
 	for _, entry := range timeline.Entries {
 		if entry.Kind == payment.HistoryReviewed {

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"net/http"
 	"net/url"
+	"time"
 
+	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/request"
 )
@@ -29,6 +31,9 @@ func (v *visit) paymentRows(payments []*payment.Payment) []paymentRow {
 	}
 	return rows
 }
+
+// Date is the time by which lists and exports place the payment.
+func (p paymentRow) Date() time.Time { return cmp.Or(p.PaidAt, p.CreatedAt) }
 
 // badge is a label beside a payment's status. Class is its CSS class.
 type badge struct{ Phrase, Class string }
@@ -58,6 +63,11 @@ func (p paymentRow) Badges() (badges []badge) {
 	// Each of those three is a concern on our own invoices, and only a review clears it.
 	if len(badges) > before && p.Known && p.Concerns == 0 {
 		badges = append(badges, badge{"flag.reviewed", "reviewed"})
+	}
+	if p.RefundedAmount() > 0 && p.Refundable() > 0 {
+		badges = append(badges, badge{"flag.refunded_in_part", ""})
+	} else if p.RefundedAmount() > 0 {
+		badges = append(badges, badge{"flag.refunded", ""})
 	}
 	return badges
 }
@@ -97,6 +107,9 @@ type paymentsPage struct {
 	Problem  *explanation
 	Rows     []paymentRow
 	Pager    pager
+	// Totals cover every page of the list. TooLong says that the list is too long for them.
+	Totals  []ledger.ListTotal
+	TooLong bool
 }
 
 func (v *visit) payments() error {
@@ -113,8 +126,19 @@ func (v *visit) payments() error {
 	return nil
 }
 
+// readFilter is shared by the list and its export, so that both hold the same payments.
+func (v *visit) readFilter(also ...string) (payment.Filter, error) {
+	f, err := request.ParseFilter(v.query, also...)
+	if err != nil {
+		return f, err
+	}
+	f.ByDayPaid = true
+	f.Order, err = v.account.SpellingOfOrder(v.r.Context(), f.Order)
+	return f, err
+}
+
 func (v *visit) listPayments(page *paymentsPage) error {
-	f, err := request.ParseFilter(v.query)
+	f, err := v.readFilter()
 	if err != nil {
 		return err
 	}
@@ -122,6 +146,11 @@ func (v *visit) listPayments(page *paymentsPage) error {
 		f.Limit = pageSize
 	}
 	found, next, err := v.account.Payments(v.r.Context(), f)
+	if err != nil {
+		return err
+	}
 	page.Rows, page.Pager = v.paymentRows(found), v.pager(next)
+	totals, complete, err := v.account.ListTotals(v.r.Context(), f)
+	page.Totals, page.TooLong = totals, !complete
 	return err
 }

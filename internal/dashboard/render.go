@@ -21,6 +21,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/i18n"
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/version"
 )
 
 var (
@@ -31,10 +32,13 @@ var (
 	//go:embed copy.js
 	script string
 
+	//go:embed print.js
+	printScript string
+
 	// styleVersion is part of the style sheet's URL, so that browsers can cache it without a time limit.
 	styleVersion = fmt.Sprintf("%.6x", sha256.Sum256([]byte(style)))
 
-	policy = "default-src 'none'; style-src 'self'; script-src " + hashSource(script) +
+	policy = "default-src 'none'; style-src 'self'; script-src " + hashSource(script) + " " + hashSource(printScript) +
 		"; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
 	templates = map[i18n.Language]map[string]*template.Template{
@@ -51,16 +55,19 @@ func hashSource(text string) string {
 // parseTemplates makes a page of each file in templates/, except the two that all pages share.
 func parseTemplates(l i18n.Language) map[string]*template.Template {
 	funcs := template.FuncMap{
-		"t":       func(key string, values ...any) (string, error) { return i18n.Dashboard.Lookup(l, key, values...) },
-		"money":   l.Money,
-		"number":  l.Number,
-		"when":    l.Timestamp,
-		"date":    l.Date,
-		"day":     l.DayAndMonth,
-		"ago":     func(t time.Time) string { return timeAgo(l, t) },
-		"problem": func(f outbox.Failure) problem { return describeFailure(l, f) },
-		"script":  func() template.JS { return template.JS(script) },
-		"style":   func() string { return "/dashboard.css?v=" + styleVersion },
+		"t":           func(key string, values ...any) (string, error) { return i18n.Dashboard.Lookup(l, key, values...) },
+		"money":       l.Money,
+		"number":      l.Number,
+		"when":        l.Timestamp,
+		"date":        l.Date,
+		"day":         l.DayAndMonth,
+		"ago":         func(t time.Time) string { return timeAgo(l, t) },
+		"problem":     func(f outbox.Failure) problem { return describeFailure(l, f) },
+		"script":      func() template.JS { return template.JS(script) },
+		"printScript": func() template.JS { return template.JS(printScript) },
+		"month":       l.Month,
+		"version":     func() string { return version.Number },
+		"style":       func() string { return "/dashboard.css?v=" + styleVersion },
 	}
 	const layout, parts = "templates/layout.html", "templates/parts.html"
 	names, _ := fs.Glob(files, "templates/*.html") // It fails only for a malformed pattern.

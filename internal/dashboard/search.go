@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
-	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/search"
 )
 
 type searchPage struct {
@@ -32,20 +32,9 @@ func (v *visit) search() error {
 		return err
 	}
 	// A single match opens at once, unless older payments that were not searched might match too.
-	if len(found) == 1 && after == "" && (since.IsZero() || names(text, found[0])) {
+	if len(found) == 1 && after == "" && (since.IsZero() || search.Parse(text).IsIdentifierOf(found[0])) {
 		return v.redirect("/payments/"+found[0].Invoice, "")
 	}
 	v.render(http.StatusOK, "search", searchPage{v.paymentRows(found), v.pager(next), ledger.RecentPayments, since})
 	return nil
-}
-
-// names reports whether the text is the whole of p's invoice, order, code or STAN.
-func names(text string, p *payment.Payment) bool {
-	number := payment.Number(strings.Join(strings.Fields(text), ""))
-	for _, known := range []string{p.Invoice, p.Code, p.STAN} {
-		if known != "" && payment.Number(known) == number {
-			return true
-		}
-	}
-	return strings.EqualFold(text, p.Order)
 }

@@ -79,6 +79,10 @@ func (v *visit) historySteps(timeline *ledger.Timeline) (all []step) {
 		if err == nil && entry.Kind == payment.HistoryExtended {
 			text = v.lang.Timestamp(until)
 		}
+		if entry.Kind == payment.HistoryRefunded || entry.Kind == payment.HistoryRefundVoided {
+			refund, by := timeline.Payment.RefundHistory(entry.Text)
+			text = v.lang.Money(refund.Amount, timeline.Payment.Currency) + " · " + by
+		}
 		all = append(all, step{At: entry.At, Kind: entry.Kind, Text: text, Verdict: verdict, Times: 1})
 	}
 	return all

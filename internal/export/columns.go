@@ -2,11 +2,12 @@ package export
 
 import (
 	"strconv"
+	"strings"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// columns are named as the API names the same fields.
+// columns are named as the API names the same fields. A new one goes at the end.
 var columns = []struct {
 	name string
 	cell func(*payment.Payment, Options) string
@@ -31,4 +32,8 @@ var columns = []struct {
 	{"duplicate", func(p *payment.Payment, _ Options) string { return strconv.FormatBool(p.Duplicate) }},
 	{"environment", func(p *payment.Payment, _ Options) string { return p.Merchant.Environment }},
 	{"merchant", func(p *payment.Payment, o Options) string { return o.Identifier(p.Merchant.Name()) }},
+	{"order_status", func(p *payment.Payment, _ Options) string { return string(p.OrderStatus) }},
+	{"refunded_amount", func(p *payment.Payment, o Options) string { return o.Amount(p.RefundedAmount()) }},
+	{"refunded_cents", func(p *payment.Payment, _ Options) string { return cents(p.RefundedAmount()) }},
+	{"other_stans", func(p *payment.Payment, o Options) string { return o.Identifier(strings.Join(p.OtherSTANs, " ")) }},
 }

@@ -23,9 +23,6 @@ func CSV(ctx context.Context, w io.Writer, account *ledger.Account, f payment.Fi
 		return err
 	}
 	err := account.Each(ctx, f, func(p *payment.Payment) error {
-		if f.Order != "" && p.Order != f.Order {
-			return nil
-		}
 		for i, c := range columns {
 			row[i] = c.cell(p, o)
 		}

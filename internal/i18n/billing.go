@@ -50,6 +50,10 @@ var Billing = newBook(Book{
 		`Both sheet "%s" and sheet "%s" hold a list. Leave only one visible, or save it as a file of its own.`,
 	},
 	"no_rows": {"Под заглавния ред няма нито един ред.", "There are no rows below the header."},
+	"prefix_twice": {
+		"Всички поръчки във файла вече започват с „%s“. Качете го без представка.",
+		`Every order in the file already starts with "%s". Import it without a prefix.`,
+	},
 	"repeated_column": {
 		"Колоната означава същото като колона %s. Преименувайте едната.",
 		"The column means the same as column %s. Rename one of them.",
@@ -133,15 +137,15 @@ var Billing = newBook(Book{
 		"The order is already paid, but for %s. A further payment needs another order or another prefix.",
 	},
 	"keeps_amount": {
-		"Поръчката вече има линк за %s и той остава. За да смените сумата, отменете плащането и повторете.",
+		"Поръчката вече има връзка за %s и тя остава. За да смените сумата, отменете плащането и повторете.",
 		"The order already has a link for %s, which stays. To change the amount, cancel that payment and import again.",
 	},
 	"keeps_method": {
-		"Поръчката вече има линк с друг начин на плащане и той остава. За да го смените, отменете плащането и повторете.",
+		"Поръчката вече има връзка с друг начин на плащане и тя остава. За да го смените, отменете плащането и повторете.",
 		"The order already has a link with another method, which stays. To change it, cancel that payment and import again.",
 	},
 	"keeps_deadline": {
-		"Поръчката вече има линк и той запазва срока си: %s.",
+		"Поръчката вече има връзка и тя запазва срока си: %s.",
 		"The order already has a link, which keeps its deadline: %s.",
 	},
 })

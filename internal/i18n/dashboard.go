@@ -4,7 +4,7 @@ package i18n
 // colon, so that neither language needs plural forms.
 //
 // To a Bulgarian merchant a „фактура“ is a tax document, so an invoice is „плащане №“.
-var Dashboard = newBook(dashboardLists, dashboardActions, dashboardErrors, dashboardBilling)
+var Dashboard = newBook(dashboardLists, dashboardActions, dashboardBooks, dashboardErrors, dashboardBilling)
 
 // dashboardLists holds the phrases of the page frame, the overview and the lists.
 var dashboardLists = Book{
@@ -147,8 +147,8 @@ var dashboardLists = Book{
 	"search.title": {"Търсене на „%s“", "Search for “%s”"},
 	"search.none":  {"Няма намерени плащания.", "No payment matches."},
 	"search.all": {
-		"Търси се във всички плащания: по номер, поръчка, код, STAN, сума или думи от описанието.",
-		"All payments are searched: by invoice, order, code, STAN, amount or words of the description.",
+		"Търси се във всички плащания: по номер, поръчка, код, STAN, сума или думи от описанието и допълнителните данни.",
+		"All payments are searched: by invoice, order, code, STAN, amount or words of the description and metadata.",
 	},
 	"search.recent": {
 		"По думи и сума се търси в последните %s плащания, създадени от %s насам. По-старите се намират по " +
@@ -162,10 +162,10 @@ var dashboardLists = Book{
 	"filter.to":     {"До", "To"},
 	"filter.bad":    {"Филтърът е невалиден:", "The filter was not understood:"},
 	"payments.none": {"Няма такива плащания.", "There are no such payments."},
-	"export.excel":  {"Изтегли за Excel", "Export for Excel"},
+	"export.excel":  {"Изтегли за Excel", "Download for Excel"},
 	"export.plain":  {"CSV", "Plain CSV"},
 	"export.text": {
-		"Списъкът е по дата на създаване. В изтегления файл платените са по дата на плащане.",
-		"The list goes by the day of creation. In an export, a paid payment goes by the day it was paid.",
+		"Платените са по дата на плащане, а останалите – по дата на създаване. Файлът съдържа същия списък.",
+		"A paid payment goes by the day it was paid, and any other by the day it was created. A download holds the same list.",
 	},
 }

@@ -22,7 +22,17 @@ var dashboardActions = Book{
 		"The link or code stops working. If the buyer pays all the same, the payment counts.",
 	},
 	"cancel.confirm": {"Отмени плащането", "Cancel the payment"},
-	"erase":          {"Изтрий личните данни…", "Erase personal details…"},
+	"extend":         {"Удължи…", "Extend…"},
+	"extend.until":   {"Валидно до края на", "Valid until the end of"},
+	"extend.confirm": {"Удължи срока", "Extend"},
+	"done.extend":    {"Срокът е променен. Връзката и кодът остават същите.", "The deadline was changed. The link and the code stay the same."},
+	"state.not_sent": {"Не се изпраща", "Not sent"},
+	"erasure.compact": {
+		"Регистърът е голям и във файла му може да са останали стари копия на текста. " +
+			"Помолете администратора да изпълни „caddy epay compact“.",
+		"The ledger is large, and old copies of the text may remain in its file. Ask your administrator to run “caddy epay compact”.",
+	},
+	"erase": {"Изтрий личните данни…", "Erase personal details…"},
 	"erase.text": {
 		"Описанието, допълнителните данни, имената, личните номера и адресите за връщане се изтриват завинаги. " +
 			"Номерата, сумите и датите остават.",
@@ -200,7 +210,7 @@ var dashboardActions = Book{
 		"The link is ready. Send it to your customer.",
 	},
 	"done.link_exists": {
-		"Това плащане вече съществува, затова не е създадено второ.",
-		"This payment already exists, so no second one was made.",
+		"Това плащане вече съществува, затова не е създадено второ. Срокът му остава същият: за по-дълъг срок натиснете „Удължи“.",
+		"This payment already exists, so no second one was made. It keeps its deadline: press Extend for a later one.",
 	},
 }

@@ -11,26 +11,26 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// FormerAccounts are the merchants that have payments in the ledger, but that no node has
-// served in the last minute. They are only for erasing.
-func (l *Ledger) FormerAccounts(ctx context.Context) ([]*Account, error) {
+// OtherAccounts are the merchants that have payments in the ledger, but that this process does not serve. They
+// are only for erasing. One counts as a former merchant if no other node has served it in the last minute either.
+func (l *Ledger) OtherAccounts(ctx context.Context) ([]*Account, error) {
 	var accounts []*Account
-	err := l.read(ctx, func(from database.Row) error {
-		a := &Account{Ledger: l, former: true}
-		var name string
-		err := from.Scan(&a.id, &name)
-		a.Merchant = payment.ParseMerchant(name)
-		accounts = append(accounts, a)
-		return err
-	}, `SELECT DISTINCT t.merchant, coalesce((SELECT value FROM epay_notes WHERE merchant = t.merchant AND name = ?), '')
-		FROM epay_tallies t WHERE t.kind = ?
-		AND NOT EXISTS (SELECT 1 FROM epay_notes WHERE merchant = t.merchant AND name LIKE ? AND at > ?)
-		ORDER BY t.merchant`, metaMerchant, payment.TotalStatus, metaNode+"%", millis(l.now().Add(-time.Minute)))
 	served := l.servedPeriods()
-	return slices.DeleteFunc(accounts, func(a *Account) bool {
-		_, isServed := served[a.id]
-		return isServed
-	}), err
+	err := l.read(ctx, func(from database.Row) error {
+		a := &Account{Ledger: l}
+		var name string
+		var nodes int64
+		err := from.Scan(&a.id, &name, &nodes)
+		a.Merchant, a.former = payment.ParseMerchant(name), nodes == 0
+		if _, isServed := served[a.id]; !isServed {
+			accounts = append(accounts, a)
+		}
+		return err
+	}, `SELECT DISTINCT t.merchant, coalesce((SELECT value FROM epay_notes WHERE merchant = t.merchant AND name = ?), ''),
+		(SELECT count(*) FROM epay_notes WHERE merchant = t.merchant AND name LIKE ? AND at > ?)
+		FROM epay_tallies t WHERE t.kind = ? ORDER BY t.merchant`,
+		metaMerchant, metaNode+"%", millis(l.now().Add(-time.Minute)), payment.TotalStatus)
+	return accounts, err
 }
 
 // servedPeriods has the retention period of each merchant that this process serves.
@@ -49,7 +49,7 @@ func (l *Ledger) eraseOldOfFormerMerchants(ctx context.Context) (erased int, _ e
 	if periods := slices.Collect(maps.Values(l.servedPeriods())); len(periods) > 0 && slices.Min(periods) > 0 {
 		inherited = slices.Max(periods)
 	}
-	accounts, err := l.FormerAccounts(ctx)
+	accounts, err := l.OtherAccounts(ctx)
 	if err != nil {
 		return 0, err
 	}
@@ -60,7 +60,7 @@ func (l *Ledger) eraseOldOfFormerMerchants(ctx context.Context) (erased int, _ e
 		}
 		own, _ := time.ParseDuration(stored) // it is zero if none is stored
 		period := cmp.Or(own, inherited)
-		if period == 0 {
+		if period == 0 || !a.former {
 			continue
 		}
 		count, _, err := a.EraseOld(ctx, period, 0)

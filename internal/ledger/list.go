@@ -6,10 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
+	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -30,53 +29,6 @@ func parseCursor(cursor string, start int64) (int64, error) {
 	return int64(id), nil
 }
 
-// storable reports whether s can be in the ledger at all; PostgreSQL fails on the rest.
-func storable(s string) bool { return utf8.ValidString(s) && !strings.ContainsRune(s, 0) }
-
-func (a *Account) findWhere(ctx context.Context, condition, key string) (*record, error) {
-	if !storable(key) {
-		return nil, ErrNotFound
-	}
-	found, err := a.readPayments(ctx, selectPayments+condition, a.id, key)
-	if err != nil || found == nil {
-		return nil, cmp.Or(err, ErrNotFound)
-	}
-	return found[0], nil
-}
-
-func (a *Account) find(ctx context.Context, invoice string) (*record, error) {
-	if !payment.IsInvoice(invoice) {
-		return nil, ErrNotFound
-	}
-	return a.findWhere(ctx, "number = ?", payment.Number(invoice))
-}
-
-func paymentOf(r *record, err error) (*payment.Payment, error) {
-	if err != nil {
-		return nil, err
-	}
-	return r.Payment, nil
-}
-
-// Payment finds an invoice, leading zeros ignored.
-func (a *Account) Payment(ctx context.Context, invoice string) (*payment.Payment, error) {
-	return paymentOf(a.find(ctx, invoice))
-}
-
-// PaymentByToken finds the payment behind a buyer's link.
-func (a *Account) PaymentByToken(ctx context.Context, token string) (*payment.Payment, error) {
-	return paymentOf(a.findWhere(ctx, "token = ? AND token <> ''", token))
-}
-
-// Order lists an order's invoices, oldest first.
-func (a *Account) Order(ctx context.Context, order string) ([]*payment.Payment, error) {
-	if !storable(order) {
-		return nil, nil
-	}
-	found, err := a.readPayments(ctx, selectPayments+byOrder+" ORDER BY id", a.id, order)
-	return payments(found), err
-}
-
 // merge runs one ordered query for each value and keeps the first rows of them
 // all. An index gives its order only within one value, so this is what keeps a
 // list over several statuses from sorting the whole table.
@@ -90,76 +42,106 @@ func merge[T ~string](values []T, query string, args []any, order string, limit 
 	return fmt.Sprintf("%s ORDER BY %s LIMIT %d", strings.Join(branches, " UNION ALL "), order, limit), all
 }
 
-func statusesOf(f payment.Filter) []payment.Status {
-	if f.Status != "" {
-		return []payment.Status{f.Status}
+// selection is the part of a filter's payments that has one status. One index gives them in the order of their date.
+type selection struct {
+	dateColumn, where string
+	args              []any
+}
+
+// selections splits a filter by status. It ignores paging.
+func (a *Account) selections(f payment.Filter) (all []selection) {
+	from, to := spanOf(f)
+	for _, status := range payment.Statuses {
+		if f.Status != "" && f.Status != status || !storable(f.Order) {
+			continue
+		}
+		s := selection{dateColumn: "created_at", args: []any{a.id, from, to}}
+		which, date := "status = '"+string(status)+"'", "created_at"
+		if status == payment.Paid && f.ByDayPaid {
+			s.dateColumn, which, date = "paid_at", "paid_at > 0", "paid_at"
+		}
+		if f.Order != "" {
+			// The || and the + 0 keep the database on the order's few rows, and off the other indexes.
+			which, date = byOrder+" AND status || '' = '"+string(status)+"'", date+" + 0"
+			s.args = append(s.args, f.Order)
+		}
+		s.where = fmt.Sprintf("merchant = ? AND %[1]s >= ? AND %[1]s < ? AND %s", date, which)
+		all = append(all, s)
 	}
-	return payment.Statuses
+	return all
 }
 
 func spanOf(f payment.Filter) (from, to int64) {
 	return millis(f.From), cmp.Or(millis(f.To), math.MaxInt64)
 }
 
-// Payments lists by creation time, newest first. next is "" on the last page.
+// parsePosition reads a cursor that is a row's date and id.
+func parsePosition(cursor string) (at, id int64, _ error) {
+	if cursor == "" {
+		return math.MaxInt64, 0, nil
+	}
+	first, second, _ := strings.Cut(cursor, "-")
+	at, errAt := parseCursor(first, 0)
+	id, errID := parseCursor(second, 0)
+	if errAt != nil || errID != nil || first == "" || second == "" {
+		return 0, 0, ErrCursor
+	}
+	return at, id, nil
+}
+
+// Payments lists by date, newest first. next is "" on the last page.
 func (a *Account) Payments(ctx context.Context, f payment.Filter) (page []*payment.Payment, next string, err error) {
-	from, before := spanOf(f)
-	var beforeID int64
-	if f.After != "" {
-		first, second, _ := strings.Cut(f.After, "-")
-		at, errAt := strconv.ParseUint(first, 10, 63)
-		id, errID := strconv.ParseUint(second, 10, 63)
-		if errAt != nil || errID != nil {
-			return nil, "", ErrCursor
-		}
-		if int64(at) < before {
-			before, beforeID = int64(at), int64(id)
-		}
-	}
-	if !storable(f.Order) {
-		return nil, "", nil
-	}
-	where := "created_at >= ? AND created_at <= ? AND (created_at < ? OR id < ?) AND "
-	args := []any{a.id, from, before, before, beforeID}
-	if f.Order == "" {
-		where += "status = ?"
-	} else {
-		// The || keeps the planner on the order's few rows, off the index of statuses.
-		where, args = where+byOrder+" AND status || '' = ?", append(args, f.Order)
-	}
-	// The page is chosen from the index alone, so that only its own rows are read.
-	const newestFirst = "created_at DESC, id DESC"
-	chosen, args := merge(statusesOf(f), "SELECT id, created_at FROM epay_payments WHERE merchant = ? AND "+where, args, newestFirst, f.Limit+1)
-	query := "SELECT " + paymentColumns + " FROM epay_payments WHERE id IN (SELECT id FROM (" + chosen + ") AS chosen) ORDER BY " + newestFirst
-	found, err := a.readPayments(ctx, query, args...)
+	before, beforeID, err := parsePosition(f.After)
 	if err != nil {
 		return nil, "", err
 	}
-	if len(found) > f.Limit {
-		found = found[:f.Limit]
-		last := found[f.Limit-1]
-		next = fmt.Sprintf("%d-%d", millis(last.CreatedAt), last.id)
+	if f.After != "" && (f.To.IsZero() || before < millis(f.To)) {
+		f.To = time.UnixMilli(before + 1)
 	}
-	return payments(found), next, nil
-}
-
-// Each streams one consistent view of the payments that match f's status and
-// dates, oldest first. A paid one is dated by when it was paid, as in a merchant's
-// books, and any other by when it was created.
-func (a *Account) Each(ctx context.Context, f payment.Filter, fn func(*payment.Payment) error) error {
-	start, end := spanOf(f)
+	newestFirst := fmt.Sprintf(" ORDER BY dated DESC, chosen_id DESC LIMIT %d", f.Limit+1)
 	var branches []string
 	var args []any
-	for _, status := range statusesOf(f) {
-		date, which := "created_at", "status = '"+string(status)+"'"
-		if status == payment.Paid {
-			date, which = "paid_at", "paid_at > 0"
-		} else if !slices.Contains(payment.Statuses, status) {
-			return nil
-		}
-		branches = append(branches, fmt.Sprintf("SELECT %s, %s AS dated FROM epay_payments WHERE merchant = ? AND %[2]s >= ? AND %[2]s < ? AND %s",
-			paymentColumns, date, which))
-		args = append(args, a.id, start, end)
+	for i, s := range a.selections(f) {
+		// The page is chosen from the indexes alone, so that only its own rows are read.
+		branches = append(branches, fmt.Sprintf(
+			"SELECT * FROM (SELECT id AS chosen_id, %[1]s AS dated FROM epay_payments WHERE %s AND (%[1]s + 0 < ? OR id < ?)%[3]s) AS branch%d",
+			s.dateColumn, s.where, newestFirst, i))
+		args = append(append(args, s.args...), before, beforeID)
+	}
+	if branches == nil {
+		return nil, "", nil
+	}
+	var dated int64
+	var cursors []string
+	reader := a.reader(&dated)
+	err = a.read(ctx, func(from database.Row) error {
+		r, err := reader.read(from)
+		page, cursors = append(page, r.Payment), append(cursors, fmt.Sprintf("%d-%d", dated, r.id))
+		return err
+	}, "SELECT "+paymentColumns+", dated FROM ("+strings.Join(branches, " UNION ALL ")+newestFirst+
+		") AS chosen JOIN epay_payments ON id = chosen_id"+newestFirst, args...)
+	if err != nil || len(page) <= f.Limit {
+		return page, "", err
+	}
+	return page[:f.Limit], cursors[f.Limit-1], nil
+}
+
+// selectAll joins the filter's selections into one query, with their date as a last column called dated. It is empty if nothing can match.
+func (a *Account) selectAll(f payment.Filter, columns string) (query string, args []any) {
+	var branches []string
+	for _, s := range a.selections(f) {
+		branches = append(branches, fmt.Sprintf("SELECT %s, %s AS dated FROM epay_payments WHERE %s", columns, s.dateColumn, s.where))
+		args = append(args, s.args...)
+	}
+	return strings.Join(branches, " UNION ALL "), args
+}
+
+// Each streams one consistent view of the payments that match f, oldest first. It always goes ByDayPaid, and ignores paging.
+func (a *Account) Each(ctx context.Context, f payment.Filter, fn func(*payment.Payment) error) error {
+	f.ByDayPaid = true
+	query, args := a.selectAll(f, paymentColumns)
+	if query == "" {
+		return nil
 	}
 	reader := a.reader(new(int64))
 	return a.stream(ctx, func(from database.Row) error {
@@ -168,5 +150,34 @@ func (a *Account) Each(ctx context.Context, f payment.Filter, fn func(*payment.P
 			return err
 		}
 		return fn(r.Payment)
-	}, strings.Join(branches, " UNION ALL ")+" ORDER BY dated, id", args...)
+	}, query+" ORDER BY dated, id", args...)
+}
+
+// MaxTotaled is the length of the longest list that is added up. A longer one would make its page slow.
+const MaxTotaled = 20_000
+
+// ListTotal adds up a list's payments in one currency. The currency is empty for invoices that we did not issue.
+type ListTotal struct {
+	Currency         string
+	Count, PaidCount int64
+	// Sum has what was paid for the paid payments, and what was asked for the others.
+	Sum, PaidSum payment.Amount
+}
+
+// ListTotals adds up all the payments that match f, ignoring paging. complete is false if there are more than MaxTotaled.
+func (a *Account) ListTotals(ctx context.Context, f payment.Filter) (totals []ListTotal, complete bool, _ error) {
+	query, args := a.selectAll(f, "currency, amount, paid_amount, paid_at")
+	if query == "" {
+		return nil, true, nil
+	}
+	var count int64
+	err := a.read(ctx, func(from database.Row) error {
+		var t ListTotal
+		err := from.Scan(&t.Currency, &t.Count, &t.PaidCount, (*int64)(&t.Sum), (*int64)(&t.PaidSum))
+		totals, count = append(totals, t), count+t.Count
+		return err
+	}, fmt.Sprintf(`SELECT currency, count(*), count(*) FILTER (WHERE paid_at > 0),
+		CAST(sum(CASE WHEN paid_at > 0 THEN paid_amount ELSE amount END) AS BIGINT), CAST(sum(paid_amount) AS BIGINT)
+		FROM (%s LIMIT %d) AS listed GROUP BY currency ORDER BY currency = '', currency`, query, MaxTotaled+1), args...)
+	return totals, count <= MaxTotaled, err
 }

@@ -1,9 +1,9 @@
 package ledger
 
 import (
-	"bytes"
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
-	"github.com/caddy-epay/caddy-epay/internal/textutil"
+	"github.com/caddy-epay/caddy-epay/internal/search"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
@@ -25,8 +25,8 @@ const (
 )
 
 // Search finds, newest first, the payments whose invoice, order, code or STAN is the
-// text. Among the recent ones it also finds an amount, and words of an order or a
-// description in any case. next continues the list, and is empty at its end.
+// text. Among the recent ones it also finds amounts, and words of an order, a description
+// or metadata in any letter case. next continues the list, and is empty at its end.
 func (a *Account) Search(ctx context.Context, text, after string, limit int) (_ []*payment.Payment, next string, err error) {
 	before, err := parseCursor(after, math.MaxInt64)
 	if err != nil {
@@ -39,26 +39,24 @@ func (a *Account) Search(ctx context.Context, text, after string, limit int) (_ 
 	if strings.TrimSpace(text) == "" || !storable(text) {
 		return nil, "", nil
 	}
-	ids, err := a.searchRecent(ctx, text)
+	query := search.Parse(text)
+	ids, err := a.searchRecent(ctx, query)
 	if err != nil {
 		return nil, "", err
 	}
-	digits := strings.Join(strings.Fields(text), "")
-	stan := strings.Repeat("0", max(0, 6-len(digits))) + digits
-	for _, by := range [][2]string{
-		{"number = ?", payment.Number(digits)}, {"code = ? AND code <> ''", digits}, {"stan = ? AND stan <> ''", stan},
-		{byOrder, text}, {byOrder, strings.ToUpper(text)}, {byOrder, strings.ToLower(text)},
-	} {
+	for _, by := range exactLookups(query) {
 		exact, err := column[int64](ctx, a.Ledger,
-			"SELECT id FROM epay_payments WHERE merchant = ? AND "+by[0]+" AND id < ? ORDER BY id DESC LIMIT ?",
-			a.id, by[1], before, limit+1)
-		if ids = append(ids, exact...); err != nil {
+			"SELECT id FROM epay_payments WHERE merchant = ? AND "+by.condition+" AND id < ? ORDER BY id DESC LIMIT ?",
+			a.id, by.key, before, limit+1)
+		if err != nil {
 			return nil, "", err
 		}
+		ids = append(ids, exact...)
 	}
 	ids = slices.DeleteFunc(ids, func(id int64) bool { return id >= before })
 	slices.SortFunc(ids, func(x, y int64) int { return cmp.Compare(y, x) })
-	if ids = slices.Compact(ids); len(ids) > limit {
+	ids = slices.Compact(ids)
+	if len(ids) > limit {
 		ids, next = ids[:limit], strconv.FormatInt(ids[limit-1], 10)
 	}
 	list := "0"
@@ -80,38 +78,30 @@ func (a *Account) RecentSince(ctx context.Context) (time.Time, error) {
 	return fromMillis(since), err
 }
 
-func (a *Account) searchRecent(ctx context.Context, text string) (ids []int64, err error) {
-	words := strings.Fields(strings.ToLower(textutil.OneLine(text)))
-	number := strings.TrimRight(strings.ToLower(text), "€$ abcdefghijklmnopqrstuvwxyzлверо.")
-	amount, _ := payment.ParseAmount(strings.TrimLeft(number, "€$ "))
-	recent, args := merge(payment.Statuses,
-		"SELECT id, created_at FROM epay_payments WHERE merchant = ? AND status = ?",
-		[]any{a.id}, "created_at DESC", RecentPayments)
-	err = a.read(ctx, func(from database.Row) error {
-		var id, asked, paid int64
-		var order string
-		var details []byte
-		if err := from.Scan(&id, &asked, &paid, &order, &details); err != nil {
-			return err
-		}
-		haystack := strings.ToLower(order + " " + description(details))
-		lacks := func(word string) bool { return !strings.Contains(haystack, word) }
-		if amount != 0 && (asked == int64(amount) || paid == int64(amount)) ||
-			words != nil && !slices.ContainsFunc(words, lacks) {
-			ids = append(ids, id)
-		}
-		return nil
-	}, "SELECT id, amount, paid_amount, order_ref, substr(details, 1, 700) FROM epay_payments "+
-		"WHERE id IN (SELECT id FROM ("+recent+") AS recent)", args...)
-	return ids, err
+type exactLookup struct{ condition, key string }
+
+// exactLookups find a payment of any age, because each uses an index.
+func exactLookups(q search.Query) (lookups []exactLookup) {
+	for _, order := range q.Orders {
+		lookups = append(lookups, exactLookup{byOrder, order})
+	}
+	if q.Digits == "" {
+		return lookups
+	}
+	return append(lookups, exactLookup{"number = ?", payment.Number(q.Digits)}, exactLookup{"code = ? AND code <> ''", q.Digits},
+		exactLookup{"stan = ? AND stan <> ''", fmt.Sprintf("%06s", q.Digits)})
 }
 
-// description reads the first field of the start of a payment's details, without the cost of the rest.
-func description(details []byte) (text string) {
-	if rest, ok := bytes.CutPrefix(details, []byte(`{"description":`)); ok {
-		if quoted, err := strconv.QuotedPrefix(string(rest)); err == nil {
-			text, _ = strconv.Unquote(quoted)
+func (a *Account) searchRecent(ctx context.Context, q search.Query) (ids []int64, err error) {
+	recent, args := merge(payment.Statuses, "SELECT id, created_at FROM epay_payments WHERE merchant = ? AND status = ?",
+		[]any{a.id}, "created_at DESC", RecentPayments)
+	reader := a.reader()
+	err = a.read(ctx, func(from database.Row) error {
+		r, err := reader.read(from)
+		if err == nil && q.Matches(r.Payment) {
+			ids = append(ids, r.id)
 		}
-	}
-	return text
+		return err
+	}, "SELECT "+paymentColumns+" FROM epay_payments WHERE id IN (SELECT id FROM ("+recent+") AS recent)", args...)
+	return ids, err
 }

@@ -7,6 +7,14 @@ type Filter struct {
 	Order    string
 	Status   Status
 	From, To time.Time
-	After    string
-	Limit    int
+	// ByDayPaid dates a paid payment by when it was paid, as a merchant's books do. Any other is dated by its creation.
+	ByDayPaid bool
+	After     string
+	Limit     int
+}
+
+// Covers reports whether p has the filter's order and status, and whether a time is in its period.
+func (f Filter) Covers(p *Payment, t time.Time) bool {
+	matches := (f.Order == "" || f.Order == p.Order) && (f.Status == "" || f.Status == p.Status)
+	return matches && !t.Before(f.From) && (f.To.IsZero() || t.Before(f.To))
 }

@@ -78,11 +78,11 @@ func (p *params) span(name string) (start, end time.Time) {
 	return start, end
 }
 
-// ParseFilter reads order, status, from, to, after and limit, and allows the
+// ParseFilter reads order, status, from, to, by, after and limit, and allows the
 // other parameters in also. Dates are Sofia's, and a bare date in to includes its day. The
 // error is a payment.Errors.
 func ParseFilter(q url.Values, also ...string) (payment.Filter, error) {
-	p := readParams(q, append([]string{"order", "status", "from", "to", "after", "limit"}, also...)...)
+	p := readParams(q, append([]string{"order", "status", "from", "to", "by", "after", "limit"}, also...)...)
 	f := payment.Filter{Order: p.Get("order"), Status: payment.Status(p.word("status")), After: p.word("after"), Limit: p.limit()}
 	if f.Status == "cancelled" {
 		f.Status = payment.Canceled
@@ -90,12 +90,58 @@ func ParseFilter(q url.Values, also ...string) (payment.Filter, error) {
 	if f.Status != "" && !slices.Contains(payment.Statuses, f.Status) {
 		p.fail("status", "must be one of pending, paid, denied, expired, canceled, untracked")
 	}
-	f.From, _ = p.span("from")
-	_, f.To = p.span("to")
-	if !f.To.IsZero() && f.To.Before(f.From) {
+	switch by := p.word("by"); {
+	case by == "paid" && (f.Status == "" || f.Status == payment.Paid):
+		f.ByDayPaid, f.Status = true, payment.Paid
+	case by == "paid":
+		p.fail("by", "can be paid only for paid payments: leave out status")
+	case by != "" && by != "created":
+		p.fail("by", "must be created or paid")
+	}
+	f.From, f.To = p.period()
+	return f, p.err()
+}
+
+func (p *params) period() (from, to time.Time) {
+	from, _ = p.span("from")
+	_, to = p.span("to")
+	if !to.IsZero() && to.Before(from) {
 		p.fail("to", "must not be before from")
 	}
+	return from, to
+}
+
+// ParsePeriod reads the period of a report: either month, or from and to. It allows the
+// other parameters in also. The error is a payment.Errors.
+func ParsePeriod(q url.Values, also ...string) (f payment.Filter, _ error) {
+	p := readParams(q, append([]string{"month", "from", "to"}, also...)...)
+	switch {
+	case p.word("month") == "":
+		f.From, f.To = p.period()
+		for _, name := range []string{"from", "to"} {
+			if p.word(name) == "" {
+				p.fail(name, "is required, unless month is given")
+			}
+		}
+	case p.word("from") != "" || p.word("to") != "":
+		p.fail("month", "cannot be given together with from or to")
+	default:
+		f.From = p.month()
+		f.To = f.From.AddDate(0, 1, 0)
+	}
 	return f, p.err()
+}
+
+func (p *params) month() time.Time {
+	spelled := strings.NewReplacer(".", "-", "/", "-").Replace(p.word("month"))
+	for _, layout := range []string{"2006-1", "1-2006"} {
+		start, err := time.ParseInLocation(layout, spelled, payment.Sofia)
+		if err == nil {
+			return start
+		}
+	}
+	p.fail("month", "must be a month such as 2027-01")
+	return time.Time{}
 }
 
 // ParseEventFilter reads after, limit and delivered. The error is a payment.Errors.

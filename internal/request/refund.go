@@ -1,6 +1,10 @@
 package request
 
 import (
+	"crypto/rand"
+	"encoding/json"
+	"maps"
+	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -53,3 +57,20 @@ func readPastTime(v value, now time.Time) time.Time {
 	}
 	return t
 }
+
+// ParseRefundFields is ParseRefund for what a person has typed. An empty field takes its default.
+func ParseRefundFields(reference, amount, date, reason string, now time.Time) (payment.Refund, error) {
+	fields := map[string]string{"reference": reference, "amount": amount, "refunded_at": date, "reason": reason}
+	maps.DeleteFunc(fields, func(_, text string) bool { return strings.TrimSpace(text) == "" })
+	if date == string(payment.Day(now)) {
+		delete(fields, "refunded_at") // now is closer to the truth than today's midnight
+	}
+	data, err := json.Marshal(fields)
+	if err != nil {
+		return payment.Refund{}, err
+	}
+	return ParseRefund(data, now)
+}
+
+// NewRefundReference makes a reference for a refund that a person records.
+func NewRefundReference() string { return "refund-" + strings.ToLower(rand.Text()[:8]) }
