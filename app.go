@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"maps"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -57,27 +60,30 @@ func registerMetrics(ctx caddy.Context) error {
 	})
 }
 
-// shared holds the open ledgers and sandboxes. A reload starts the new config
-// before it stops the old, so both use the same ones and none is ever reopened.
+// shared holds the open ledgers and sandboxes. A reload starts the new config before
+// it stops the old one, so both use the same ones, and none is ever reopened.
 var shared = caddy.NewUsagePool()
 
 // app runs the merchants that epay handlers name. It has no options.
 type app struct {
 	log       *zap.Logger
 	merchants map[payment.Merchant]*merchant
-	// settled is closed once Start has finished, or can no longer come.
-	settled chan struct{}
-	settle  func()
-	held    []string
-	stop    context.CancelFunc
-	workers sync.WaitGroup
+	// startDone is closed when Start has finished, or when it will never be called.
+	startDone      chan struct{}
+	closeStartDone func()
+	stop           context.CancelFunc
+	workers        sync.WaitGroup
+
+	mu sync.Mutex
+	// acquired are the keys in shared that Cleanup must release.
+	acquired []string
 }
 
 // CaddyModule returns the Caddy module information.
 func (*app) CaddyModule() caddy.ModuleInfo {
 	return caddy.ModuleInfo{ID: appName, New: func() caddy.Module {
-		a := &app{merchants: map[payment.Merchant]*merchant{}, settled: make(chan struct{}), stop: func() {}}
-		a.settle = sync.OnceFunc(func() { close(a.settled) })
+		a := &app{merchants: map[payment.Merchant]*merchant{}, startDone: make(chan struct{}), stop: func() {}}
+		a.closeStartDone = sync.OnceFunc(func() { close(a.startDone) })
 		return a
 	}}
 }
@@ -88,13 +94,19 @@ func (a *app) Provision(ctx caddy.Context) error {
 	return registerMetrics(ctx)
 }
 
-// runningMerchants are those of the config that has started and not been replaced.
+// runningApp is that of the config that has started and has not been replaced, or nil.
+func runningApp() *app {
+	loaded, _ := caddy.ActiveContext().AppIfConfigured(appName)
+	running, _ := loaded.(*app)
+	return running
+}
+
 func runningMerchants() map[payment.Merchant]*merchant {
-	loaded, err := caddy.ActiveContext().AppIfConfigured(appName)
-	if err != nil {
+	running := runningApp()
+	if running == nil {
 		return nil
 	}
-	return loaded.(*app).merchants
+	return running.merchants
 }
 
 // join adds a site block to its merchant.
@@ -102,99 +114,169 @@ func (a *app) join(s settings, site *site) (*merchant, error) {
 	m := a.merchants[s.id]
 	if m == nil {
 		var err error
-		if m, err = newMerchant(s, a.settled, a.log); err != nil {
+		m, err = newMerchant(s, a.startDone, a.log)
+		if err != nil {
 			return nil, err
 		}
 		a.merchants[s.id] = m
 	}
-	if names := m.conflicts(s); len(names) > 0 {
+	differing := m.conflicts(s)
+	if len(differing) > 0 {
 		return nil, fmt.Errorf("merchant %s is in two site blocks that differ in %s: they share one ledger and one delivery, so make these the same",
-			s.id, strings.Join(names, ", "))
+			s.id, strings.Join(differing, ", "))
 	}
 	m.sites = append(m.sites, site)
 	return m, a.checkUpstream(m, site)
 }
 
-// Start opens the ledgers and starts delivering.
+// Start opens the ledgers, and starts the work in the background.
 func (a *app) Start() error {
-	defer a.settle()
-	for _, m := range a.merchants {
-		if err := a.open(m); err != nil {
-			return fmt.Errorf("merchant %s: %w", m.id, err)
+	defer a.closeStartDone()
+	byDatabase := map[string][]*merchant{}
+	keys := map[payment.Merchant]health.Keys{}
+	for id, m := range a.merchants {
+		byDatabase[m.database] = append(byDatabase[m.database], m)
+		keys[id] = m.keys()
+	}
+	// The ledgers open at the same time, so any number that do not answer cost one openTimeout.
+	err := inParallel(slices.Collect(maps.Values(byDatabase)), a.open)
+	if err != nil {
+		return err
+	}
+	sharedKeys := health.FindSharedKeys(keys)
+	for _, merchants := range byDatabase {
+		var served []payment.Merchant
+		for _, m := range merchants {
+			served = append(served, m.id)
+		}
+		for _, m := range merchants {
+			m.start(served, sharedKeys[m.id])
 		}
 	}
 	var ctx context.Context
 	ctx, a.stop = context.WithCancel(context.Background())
-	for _, m := range a.merchants {
-		m.start(a.sharing(m.database))
-		for _, chore := range m.chores() {
-			a.workers.Go(func() {
-				for m.awaitServers(ctx) && a.panics(func() { chore(ctx) }) && ctx.Err() == nil {
+	a.workers.Go(func() {
+		if a.awaitRunning(ctx) {
+			for _, merchants := range byDatabase {
+				a.startWorkers(ctx, merchants)
+			}
+		}
+	})
+	return nil
+}
+
+func inParallel[T any](items []T, fn func(T) error) error {
+	errs := make([]error, len(items))
+	var calls sync.WaitGroup
+	for i, item := range items {
+		calls.Go(func() { errs[i] = fn(item) })
+	}
+	calls.Wait()
+	return errors.Join(errs...)
+}
+
+// awaitRunning waits until the whole config has started. So no event goes through a
+// site that is still starting, or through a config that is about to be rejected.
+func (a *app) awaitRunning(ctx context.Context) bool {
+	for runningApp() != a {
+		select {
+		case <-ctx.Done():
+			return false
+		case <-time.After(5 * time.Millisecond):
+		}
+	}
+	return true
+}
+
+// startWorkers takes the merchants of one ledger.
+func (a *app) startWorkers(ctx context.Context, merchants []*merchant) {
+	var monitors []*health.Monitor
+	for _, m := range merchants {
+		monitors = append(monitors, m.monitor)
+	}
+	merchants[0].watcher.Watch(monitors)
+	for _, m := range merchants {
+		for _, work := range m.backgroundWork() {
+			a.workers.Go(func() { a.restartAfterPanic(ctx, work) })
+		}
+	}
+}
+
+// restartAfterPanic keeps a bug in the background from ending the whole web server.
+func (a *app) restartAfterPanic(ctx context.Context, work func(context.Context)) {
+	for finished := false; !finished && ctx.Err() == nil; {
+		func() {
+			defer func() {
+				cause := recover()
+				if cause != nil {
+					a.log.Error("background work hit a bug and starts again; please report it",
+						zap.String("panic", fmt.Sprint(cause)), zap.Stack("stack"))
 					time.Sleep(time.Second)
 				}
-			})
+			}()
+			work(ctx)
+			finished = true
+		}()
+	}
+}
+
+// watchedLedger is a ledger with its watcher, which opens and closes with it.
+type watchedLedger struct {
+	ledger  *ledger.Ledger
+	watcher *health.Watcher
+}
+
+func (w watchedLedger) Close() error {
+	w.watcher.Close()
+	return w.ledger.Close()
+}
+
+// open gives the merchants of one database their ledger, and their sandboxes.
+func (a *app) open(merchants []*merchant) error {
+	first := merchants[0]
+	opened, err := acquire(a, "ledger "+first.database, func() (watchedLedger, error) {
+		// A database that is slow to answer must not hold up the shop's other pages.
+		ctx, cancel := context.WithTimeout(context.Background(), openTimeout)
+		defer cancel()
+		l, err := ledger.Open(ctx, first.database)
+		return watchedLedger{l, health.NewWatcher(l)}, err
+	})
+	if err != nil {
+		return fmt.Errorf("merchant %s: open the ledger in %s: %w", first.id, first.ledgerName(), err)
+	}
+	for _, m := range merchants {
+		m.ledger, m.watcher = opened.ledger, opened.watcher
+		if m.id.Environment != sandboxed {
+			continue
+		}
+		m.sandbox, err = acquire(a, "sandbox "+m.sandboxFile(), func() (*sandbox.Sandbox, error) {
+			return sandbox.Open(m.sandboxFile(), m.log.Named("sandbox"))
+		})
+		if err != nil {
+			return fmt.Errorf("merchant %s: %w", m.id, err)
 		}
 	}
 	return nil
 }
 
-func (a *app) sharing(database string) (ids []payment.Merchant) {
-	for id, m := range a.merchants {
-		if m.database == database {
-			ids = append(ids, id)
-		}
-	}
-	return ids
-}
-
-// panics keeps a bug in the background from ending the web server.
-func (a *app) panics(fn func()) (panicked bool) {
-	defer func() {
-		if r := recover(); r != nil {
-			panicked = true
-			a.log.Error("a chore hit a bug and starts again; please report it", zap.String("panic", fmt.Sprint(r)),
-				zap.Stack("stack"))
-		}
-	}()
-	fn()
-	return false
-}
-
-func (a *app) open(m *merchant) (err error) {
-	m.ledger, err = hold(a, "ledger "+m.database, func() (*ledger.Ledger, error) {
-		// A database that is slow to answer must not hold up the shop's other pages.
-		ctx, cancel := context.WithTimeout(context.Background(), openTimeout)
-		defer cancel()
-		return ledger.Open(ctx, m.database)
-	})
-	if err != nil {
-		return fmt.Errorf("open the ledger in %s: %w", m.ledgerName(), err)
-	}
-	if m.id.Environment == sandboxed {
-		m.sandbox, err = hold(a, "sandbox "+m.sandboxFile(), func() (*sandbox.Sandbox, error) {
-			return sandbox.Open(m.sandboxFile(), m.log.Named("sandbox"))
-		})
-	}
-	return err
-}
-
-type closer interface{ Close() error }
-
-type pooled struct{ closer }
+// pooled lets the usage pool close a value.
+type pooled struct{ io.Closer }
 
 func (p pooled) Destruct() error { return p.Close() }
 
-// hold takes a share in something that the app lets go of in Cleanup.
-func hold[T closer](a *app, key string, open func() (T, error)) (held T, err error) {
+// acquire returns the shared value for a key, and opens it if no other config has.
+func acquire[T io.Closer](a *app, key string, open func() (T, error)) (T, error) {
 	value, _, err := shared.LoadOrNew(key, func() (caddy.Destructor, error) {
 		opened, err := open()
 		return pooled{opened}, err
 	})
 	if err != nil {
-		return held, err
+		return *new(T), err
 	}
-	a.held = append(a.held, key)
-	return value.(pooled).closer.(T), nil
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.acquired = append(a.acquired, key)
+	return value.(pooled).Closer.(T), nil
 }
 
 // Stop ends the workers, which take a few seconds at most.
@@ -204,17 +286,16 @@ func (a *app) Stop() error {
 	return nil
 }
 
-// Cleanup also runs for a config that was rejected or only validated, so it lets
-// go of no more than Start took.
+// Cleanup also runs for a config that was rejected or only validated, so it releases only what Start acquired.
 func (a *app) Cleanup() error {
-	a.settle()
-	errs := []error{a.Stop()}
-	for _, key := range a.held {
+	a.closeStartDone()
+	stopErr := a.Stop()
+	releaseErr := inParallel(a.acquired, func(key string) error {
 		_, err := shared.Delete(key)
-		errs = append(errs, err)
-	}
-	a.held = nil
-	return errors.Join(errs...)
+		return err
+	})
+	a.acquired = nil
+	return errors.Join(stopErr, releaseErr)
 }
 
 var (

@@ -17,6 +17,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
+	"github.com/caddy-epay/caddy-epay/internal/alert"
 	"github.com/caddy-epay/caddy-epay/internal/checkout"
 	"github.com/caddy-epay/caddy-epay/internal/delivery"
 	"github.com/caddy-epay/caddy-epay/internal/health"
@@ -29,8 +30,8 @@ import (
 // openTimeout is how long Caddy's start waits for the ledger's first answer.
 const openTimeout = 2 * time.Second
 
-// toEpay carries calls to ePay's code service. They are rare, so no connection is kept.
-var toEpay = &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true, MaxResponseHeaderBytes: 64 << 10}
+// epayTransport carries calls to ePay's code service. They are rare, so no connection is kept.
+var epayTransport = &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true, MaxResponseHeaderBytes: 64 << 10}
 
 // merchant is one ePay account in one config, shared by its site blocks.
 type merchant struct {
@@ -39,15 +40,15 @@ type merchant struct {
 	signer signer
 	sender *delivery.Sender
 	stats  *health.Stats
-	// log repeats a message at most five times in ten seconds, as outsiders can
-	// cause most of them.
+	// log repeats a message at most five times in ten seconds, because strangers can cause most of them.
 	log *zap.Logger
-	// audit drops nothing. It is for what operators do.
-	audit   *zap.Logger
-	settled <-chan struct{}
+	// audit drops no line. It is for findings, and for what operators do.
+	audit     *zap.Logger
+	startDone <-chan struct{}
 
 	// The rest is set when the app starts.
 	ledger   *ledger.Ledger
+	watcher  *health.Watcher
 	sandbox  *sandbox.Sandbox
 	account  *ledger.Account
 	checkout *checkout.Service
@@ -56,7 +57,7 @@ type merchant struct {
 	doctor   *health.Doctor
 }
 
-func newMerchant(s settings, settled <-chan struct{}, log *zap.Logger) (*merchant, error) {
+func newMerchant(s settings, startDone <-chan struct{}, log *zap.Logger) (*merchant, error) {
 	sender, err := delivery.NewSender(s.webhookSecrets)
 	if err != nil {
 		return nil, fmt.Errorf("webhook_secret %w", err)
@@ -65,15 +66,16 @@ func newMerchant(s settings, settled <-chan struct{}, log *zap.Logger) (*merchan
 	log = audit.WithOptions(zap.WrapCore(func(core zapcore.Core) zapcore.Core {
 		return zapcore.NewSamplerWithOptions(core, 10*time.Second, 5, 0)
 	}))
-	return &merchant{settings: s, signer: signer{[]byte(s.secret)}, sender: sender, log: log, audit: audit, settled: settled}, nil
+	return &merchant{settings: s, signer: signer{[]byte(s.secret)}, sender: sender, log: log, audit: audit, startDone: startDone}, nil
 }
 
 // start makes the merchant ready for requests. served are the config's merchants in the same ledger.
-func (m *merchant) start(served []payment.Merchant) {
+func (m *merchant) start(served []payment.Merchant, sharedKeys []health.Finding) {
 	m.stats = health.StatsFor(m.id)
 	m.account = m.ledger.Account(m.id)
 	m.account.Relaying, m.account.NoShop, m.account.OnFlag = m.relaying(), m.noShop, m.logFlag
-	m.checkout = &checkout.Service{Account: m.account, Gateway: m.gateway(), Closed: m.upstream == "" && !m.noShop, Log: m.log}
+	m.checkout = &checkout.Service{Account: m.account, Gateway: m.gateway(), Closed: m.upstream == "" && !m.noShop, Log: m.log,
+		OnCodeRequest: m.stats.CountCodeRequest}
 
 	m.sender.Targets, m.sender.Strict = m.targets(m.upstream), m.strict
 	m.worker = &delivery.Worker{Account: m.account, Sender: m.sender, Grace: m.expiryGrace, Log: m.log,
@@ -82,13 +84,9 @@ func (m *merchant) start(served []payment.Merchant) {
 		m.worker.Relay = &delivery.Relay{Targets: m.targets(m.relay), Sealer: m.signer}
 	}
 
-	m.monitor = health.NewMonitor(health.Setup{
-		Account: m.account, Stats: m.stats, Place: m.ledgerName(), Served: served, Sites: m.describeSites(),
-		Postgres: ledger.IsPostgres(m.database), Delivery: m.deliveryDigest(), AlertURL: cmp.Or(m.alertURLs...), Log: m.audit,
-		AlertFile: filepath.Join(caddy.AppDataDir(), "epay", "alerted-"+url.QueryEscape(m.id.String())+".json"),
-	})
+	m.monitor = m.newMonitor(served)
 	m.doctor = &health.Doctor{Monitor: m.monitor, Secret: m.secret, Sender: m.sender, Relay: m.worker.Relay,
-		HiddenErrors: m.checkHiddenErrors}
+		HiddenErrors: m.checkHiddenErrors, SharedKeys: sharedKeys}
 	if !m.usesSandbox() {
 		m.doctor.Gateway = m.checkout.Gateway.Origin
 	}
@@ -96,18 +94,64 @@ func (m *merchant) start(served []payment.Merchant) {
 	if m.sandbox != nil {
 		m.configureSandbox()
 		m.log.Warn("the sandbox is on: anyone who can reach this site can mark its payments paid, and no money moves")
-	} else if f := m.doctor.CheckSecret(); f.Result != health.OK {
-		m.log.Warn(f.Detail)
+	}
+	for _, f := range append([]health.Finding{m.doctor.CheckSecret()}, sharedKeys...) {
+		if f.Result != health.OK {
+			m.audit.Warn(f.Detail)
+		}
 	}
 	m.log.Info("taking payments", zap.String("ledger", m.ledgerName()))
 }
 
-// chores are what the merchant does in the background. Each runs until its context ends.
-func (m *merchant) chores() []func(context.Context) {
+func (m *merchant) newMonitor(served []payment.Merchant) *health.Monitor {
+	setup := health.Setup{
+		Account: m.account, Watcher: m.watcher, Stats: m.stats, Log: m.audit,
+		LedgerName: m.ledgerName(), Postgres: ledger.IsPostgres(m.database), Served: served,
+		Sites: m.describeSites(), DeliveryDigest: m.deliveryDigest(), GuardRefusesEvents: m.guardRefusesEvents,
+		AlertLanguage:    m.alertLanguage,
+		OutageFilePrefix: filepath.Join(caddy.AppDataDir(), "epay", "alerted-"+url.QueryEscape(m.id.String())),
+	}
+	for _, address := range m.alertURLs {
+		channel, _ := alert.Parse(address) // It was checked when the config was loaded.
+		setup.Channels = append(setup.Channels, channel)
+	}
+	for _, s := range append([]*site{m.siteForLinks()}, m.sites...) {
+		setup.ShopName = cmp.Or(setup.ShopName, s.shopName)
+		hasDashboard := len(s.dashboard)+len(s.dashboardViewers) > 0
+		if setup.DashboardURL == "" && hasDashboard && m.baseURLOf(s) != "" {
+			setup.DashboardURL = m.baseURLOf(s) + "/dashboard/"
+		}
+	}
+	base, err := url.Parse(m.baseURLOf(m.siteForLinks()))
+	if setup.ShopName == "" && err == nil {
+		setup.ShopName = base.Hostname()
+	}
+	return health.NewMonitor(setup)
+}
+
+// backgroundWork lists what runs for each merchant. The heartbeat and the checks run once for the whole ledger.
+func (m *merchant) backgroundWork() []func(context.Context) {
 	return []func(context.Context){
-		m.worker.Run, m.checkout.RunCodeUpdates, m.monitor.Heartbeat, m.monitor.Watch,
+		m.worker.Run, m.checkout.RunCodeUpdates, m.monitor.WatchNotifyRoute,
 		func(ctx context.Context) { m.account.RunErasure(ctx, m.retention, m.logErasure) },
 	}
+}
+
+func (m *merchant) keys() health.Keys {
+	keys := health.Keys{Webhook: m.webhookSecrets}
+	for _, s := range m.sites {
+		for _, digest := range s.apiKeys {
+			keys.API = append(keys.API, string(digest[:]))
+		}
+	}
+	return keys
+}
+
+// guardRefusesEvents reports whether a guard keeps events from the shop because they come from this machine.
+func (m *merchant) guardRefusesEvents() bool {
+	return isPath(m.upstream) && slices.ContainsFunc(m.sites, func(s *site) bool {
+		return s.block.RefusesThisMachine(s.origin() + m.upstream)
+	})
 }
 
 func (m *merchant) relaying() payment.Relaying {
@@ -121,7 +165,7 @@ func (m *merchant) relaying() payment.Relaying {
 }
 
 func (m *merchant) gateway() *protocol.Gateway {
-	gateway := &protocol.Gateway{Origin: protocol.ProductionOrigin, Sealer: m.signer, Transport: toEpay}
+	gateway := &protocol.Gateway{Origin: protocol.ProductionOrigin, Sealer: m.signer, Transport: epayTransport}
 	switch {
 	case m.id.Environment == demo:
 		gateway.Origin, gateway.Demo = protocol.DemoOrigin, true
@@ -136,7 +180,8 @@ func (m *merchant) gateway() *protocol.Gateway {
 func (m *merchant) deliveryDigest() string {
 	digest := sha256.New()
 	for _, address := range []string{m.upstream, m.relay} {
-		if u, err := url.Parse(address); err == nil {
+		u, err := url.Parse(address)
+		if err == nil {
 			u.User = nil
 			_, _ = fmt.Fprintln(digest, u)
 		}
@@ -155,7 +200,7 @@ func (m *merchant) logErasure(erased int, err error) {
 		m.audit.Info("personal details past their retention were erased", zap.Int("payments", erased))
 	}
 	if err != nil && m.retention > 0 {
-		m.log.Warn("erasing is put off for a minute", zap.Error(err))
+		m.log.Warn("erasing failed, and is tried again in a minute", zap.Error(err))
 	}
 }
 
@@ -163,7 +208,7 @@ func (m *merchant) describeSites() (sites []health.Site) {
 	for _, s := range m.sites {
 		described := health.Site{
 			Transport: s.block.Transport, PublicURL: s.publicURL, BasePath: s.basePath, NotifyPath: s.notify.RequestURI(),
-			Ports: s.ports(),
+			Ports: s.ports(), NamedAddresses: s.block.NamedAddresses,
 		}
 		if len(s.block.Origins) > 0 {
 			described.Origin = s.origin()
@@ -203,31 +248,18 @@ func (m *merchant) baseURLOf(s *site) string {
 // await reports whether the merchant has started, waiting if it is about to.
 func (m *merchant) await(ctx context.Context) bool {
 	select {
-	case <-m.settled:
+	case <-m.startDone:
 		return m.account != nil
 	case <-ctx.Done():
 		return false
 	}
 }
 
-// awaitServers waits until the merchant's whole config has started, so that no
-// event goes through a site that is still starting, or is about to be rejected.
-func (m *merchant) awaitServers(ctx context.Context) bool {
-	for runningMerchants()[m.id] != m {
-		select {
-		case <-ctx.Done():
-			return false
-		case <-time.After(5 * time.Millisecond):
-		}
-	}
-	return true
-}
-
 // usesSandbox reports whether buyers and calls for codes go to the sandbox.
 func (m *merchant) usesSandbox() bool { return m.sandbox != nil && m.gatewayURL == "" }
 
-// configureSandbox runs for each request too: a config that was started and then
-// rejected may have left its own secret in the sandbox that both share.
+// configureSandbox also runs for each request. All configs share the sandbox, and one
+// that was started and then rejected may have left its own secret there.
 func (m *merchant) configureSandbox() {
 	account := sandbox.Merchant{MIN: m.id.MIN, Email: m.id.Email, Secret: m.secret}
 	for _, s := range m.monitor.Sites {

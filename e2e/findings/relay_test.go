@@ -115,3 +115,18 @@ func TestAPaymentThatTheScriptNeverGotIsFlaggedWhenTheRelayGoes(t *testing.T) {
 	s.command("redeliver", "--all")
 	s.finds("unknown_payment", "700")
 }
+
+func TestAnIgnoredUnpaidLineIsOnlyAWarning(t *testing.T) {
+	s := newSite(t)
+	s.mux.HandleFunc("POST /old", func(http.ResponseWriter, *http.Request) {})
+	s.inUse("relay_unknown /old")
+	const olderByTwoHours = "UPDATE epay_events SET created_at = created_at - 7200000"
+	s.notify("5 DENIED")
+	s.sql(olderByTwoHours)
+	s.contains("an unpaid line", s.doctor("backlog"), "warn: ")
+	s.wantUp(http.StatusOK)
+	s.notify("6 PAID")
+	s.sql(olderByTwoHours)
+	s.contains("a paid line", s.doctor("backlog"), "fail: ")
+	s.wantUp(http.StatusServiceUnavailable)
+}

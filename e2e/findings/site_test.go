@@ -16,6 +16,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	_ "modernc.org/sqlite"
 
@@ -24,7 +25,7 @@ import (
 
 func TestMain(m *testing.M) {
 	// The tests mostly wait for an alert, so more fit than there are cores.
-	if err := flag.Set("test.parallel", "8"); err != nil {
+	if err := flag.Set("test.parallel", "16"); err != nil {
 		panic(err)
 	}
 	os.Exit(m.Run())
@@ -49,6 +50,10 @@ type site struct {
 	mux           *http.ServeMux
 	// The status that each of them answers with.
 	shop, chat, gateway atomic.Int64
+	// chatDelay is how long the chat takes, as a time.Duration.
+	chatDelay atomic.Int64
+	// codeService, if set, answers requests for a code.
+	codeService atomic.Pointer[http.HandlerFunc]
 
 	mu     sync.Mutex
 	alerts []alert
@@ -68,7 +73,12 @@ func newSite(t *testing.T) *site {
 		body, _ := io.ReadAll(r.Body)
 		w.Header().Set("Epay-Checkout", string(body))
 	})
-	s.mux.HandleFunc("GET /ezp/reg_bill.cgi", func(w http.ResponseWriter, _ *http.Request) {
+	s.mux.HandleFunc("GET /ezp/reg_bill.cgi", func(w http.ResponseWriter, r *http.Request) {
+		answer := s.codeService.Load()
+		if answer != nil {
+			answer.ServeHTTP(w, r)
+			return
+		}
 		_, _ = io.WriteString(w, "IDN=1234567890")
 	})
 	s.others = httptest.NewServer(s.mux)
@@ -82,7 +92,8 @@ func newSite(t *testing.T) *site {
 	return s
 }
 
-// block is the site block. Options replace those of the same name, and a line that starts with | is a directive.
+// block is the site block. An option replaces the default of the same name, or removes it if
+// it has no value. A line that starts with | is a directive.
 func (s *site) block(lines ...string) string {
 	var options, directives []string
 	for _, line := range append(lines,
@@ -98,6 +109,7 @@ func (s *site) block(lines ...string) string {
 			options = append(options, line)
 		}
 	}
+	options = slices.DeleteFunc(options, func(o string) bool { return strings.HasSuffix(o, " ") })
 	return fmt.Sprintf("%s {\nepay {\n%s\n}\nbasic_auth /epay/dashboard* {\n%s %s\n}\n%s\nreverse_proxy %s\n}\n",
 		s.url, strings.Join(options, "\n"), rig.DashboardUser, rig.DashboardHash, strings.Join(directives, "\n"),
 		s.others.URL)
@@ -109,9 +121,12 @@ func (s *site) start(lines ...string) *site {
 	return s
 }
 
-// inUse starts the site with a payment, so that its ledger is not a new one.
+// inUse starts the site with a payment, and with no finding that its ledger is new.
 func (s *site) inUse(lines ...string) *site {
-	s.start(lines...).command("seen", "ledger_new")
+	s.start(lines...)
+	// On a busy machine, the command could take long enough for an alert to be sent.
+	_, err := rig.Try(http.MethodPost, "http://"+s.Admin+"/epay/seen?check=ledger_new", "")
+	rig.Must(s.t, err)
 	s.create(`"invoice":999,"amount":5`)
 	return s
 }
@@ -121,7 +136,7 @@ func (s *site) reload(lines ...string) {
 	rig.Must(s.t, s.Reload(s.block(lines...)))
 	rig.Eventually(s.t, "an answer", func() bool {
 		_, err := rig.Try(http.MethodGet, s.url+"/epay/notify", "")
-		return err == nil
+		return err == nil || strings.Contains(err.Error(), "certificate required")
 	})
 }
 
@@ -153,6 +168,11 @@ func (s *site) takeAlert(w http.ResponseWriter, r *http.Request) {
 	}
 	if strings.Contains(a.Text, "channel") || strings.Contains(a.Text, "evil") {
 		s.t.Errorf("an alert quotes someone else: %s", a.Text)
+	}
+	select {
+	case <-time.After(time.Duration(s.chatDelay.Load())):
+	case <-r.Context().Done():
+		return
 	}
 	status := int(s.chat.Load())
 	if status == 0 {

@@ -115,8 +115,12 @@ func sampleRequest(server *caddyhttp.Server, address string) *http.Request {
 }
 
 // handlersFor lists the handlers whose routes match a POST to an address, in order.
-func handlersFor(server *caddyhttp.Server, address string) (handlers []caddyhttp.MiddlewareHandler) {
-	request, groups := sampleRequest(server, address), map[string]bool{}
+func handlersFor(server *caddyhttp.Server, address string) []caddyhttp.MiddlewareHandler {
+	return handlersForRequest(server, sampleRequest(server, address))
+}
+
+func handlersForRequest(server *caddyhttp.Server, request *http.Request) (handlers []caddyhttp.MiddlewareHandler) {
+	groups := map[string]bool{}
 	nothing := caddyhttp.HandlerFunc(func(http.ResponseWriter, *http.Request) error { return nil })
 	var walk func(caddyhttp.RouteList)
 	walk = func(routes caddyhttp.RouteList) {

@@ -12,7 +12,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// cleared answers a command that clears something.
+// cleared is the admin API's answer to review and to seen.
 type cleared struct {
 	Cleared string `json:"cleared"`
 }
@@ -24,7 +24,8 @@ func reviewCommand() *cobra.Command {
 		Example: "  caddy epay review 179784610500123\n  caddy epay review --all",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if all := flag(cmd, "all") == "true"; all == (len(args) == 1) {
+			all := flag(cmd, "all") == "true"
+			if all == (len(args) == 1) {
 				return errors.New("give an order or an invoice, or --all; 'caddy epay doctor' names what is flagged")
 			}
 			answer, err := ask[cleared](cmd, http.MethodPost, "review", url.Values{"id": args}, nil)
@@ -76,9 +77,10 @@ func doctorCommand() *cobra.Command {
 	cmd := online(&cobra.Command{
 		Use:   "doctor",
 		Short: "Checks the running setup and says what to fix",
-		Long: `Checks the ledger, the secret's shape and the way to the notification route, then
-sends the shop two ping events: one that it must acknowledge, and one wrongly signed
-that it must refuse. Then it lists the findings. Exits with 1 if a check fails.`,
+		Long: `Checks the ledger and the secret's shape, and posts an empty notification to the site's
+own address, as ePay would. It sends the shop two ping events: one that it must
+acknowledge, and one wrongly signed that it must refuse. Then it lists the findings.
+Exits with 1 if a check fails.`,
 		Example: "  caddy epay doctor\n  caddy epay doctor --merchant 1000000000 --json",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -96,6 +98,6 @@ that it must refuse. Then it lists the findings. Exits with 1 if a check fails.`
 			return errors.Join(show(cmd, findings, rows...), err)
 		},
 	})
-	cmd.Flags().Bool("alert", false, "also send a test message to alert_url")
+	cmd.Flags().Bool("alert", false, "also send a test message to each URL of alert_url")
 	return cmd
 }

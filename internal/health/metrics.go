@@ -11,7 +11,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
-// What became of a notification.
+// The outcomes of a notification.
 const (
 	OutcomeOK          = "ok"
 	OutcomePartial     = "partial"
@@ -46,12 +46,13 @@ var (
 	backlogAge = prometheus.NewDesc("caddy_epay_backlog_age_seconds", "Age of the oldest event in the backlog.", labels(), nil)
 )
 
-// RegisterMetrics is called by the app, and by the admin module: after a rejected
-// reload, the admin API serves the registry of a config whose app may never have loaded.
+// RegisterMetrics is called by the app and also by the admin module. After a rejected reload,
+// the admin API serves the registry of the rejected config, whose app may never have loaded.
 func RegisterMetrics(registry prometheus.Registerer, running func() []*Monitor) error {
 	for _, c := range []prometheus.Collector{notificationsTotal, attemptsTotal, deliveryDelay, ledgerGauges{running}} {
 		err := registry.Register(c)
-		if _, twice := errors.AsType[prometheus.AlreadyRegisteredError](err); err != nil && !twice {
+		_, alreadyRegistered := errors.AsType[prometheus.AlreadyRegisteredError](err)
+		if err != nil && !alreadyRegistered {
 			return err
 		}
 	}
@@ -68,14 +69,24 @@ func (ledgerGauges) Describe(descs chan<- *prometheus.Desc) {
 	}
 }
 
-// Collect asks for each merchant at once, so that a slow one costs the others nothing.
+// Collect reads all ledgers at the same time, so that a slow one does not delay the others.
 func (g ledgerGauges) Collect(metrics chan<- prometheus.Metric) {
-	var merchants sync.WaitGroup
+	var reads sync.WaitGroup
+	byLedger := map[*Watcher][]*Monitor{}
 	for _, m := range g.running() {
-		merchants.Go(func() { m.collectTotals(metrics) })
-		merchants.Go(func() { m.collectFindings(metrics) })
+		byLedger[m.Watcher] = append(byLedger[m.Watcher], m)
 	}
-	merchants.Wait()
+	for watcher, monitors := range byLedger {
+		reads.Go(func() {
+			for i, result := range watcher.check(context.Background(), monitors, onRequest) {
+				monitors[i].collectFindings(metrics, result)
+			}
+		})
+		for _, m := range monitors {
+			reads.Go(func() { m.collectTotals(metrics) })
+		}
+	}
+	reads.Wait()
 }
 
 func (m *Monitor) gauge(d *prometheus.Desc, value float64, more ...string) prometheus.Metric {
@@ -84,8 +95,8 @@ func (m *Monitor) gauge(d *prometheus.Desc, value float64, more ...string) prome
 		append([]string{id.Environment, id.Name()}, more...)...)
 }
 
-func (m *Monitor) collectFindings(metrics chan<- prometheus.Metric) {
-	findings := m.Findings(context.Background())
+func (m *Monitor) collectFindings(metrics chan<- prometheus.Metric, result checkResult) {
+	findings := m.answerWith(context.Background(), result)
 	metrics <- m.gauge(healthLevel, float64(severity(Status(findings))))
 	for _, f := range findings {
 		metrics <- m.gauge(findingOpen, 1, f.Check, f.Result)
@@ -93,9 +104,7 @@ func (m *Monitor) collectFindings(metrics chan<- prometheus.Metric) {
 }
 
 func (m *Monitor) collectTotals(metrics chan<- prometheus.Metric) {
-	ctx, cancel := context.WithTimeout(context.Background(), readWithin)
-	defer cancel()
-	summary, err := m.Account.Summary(ctx)
+	summary, err := withTimeout(context.Background(), requestTimeout, m.Account.Summary)
 	if err != nil {
 		metrics <- m.gauge(ledgerUp, 0)
 		return

@@ -2,158 +2,93 @@ package health
 
 import (
 	"context"
-	"crypto/rand"
-	"encoding/json"
-	"slices"
+	"errors"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
 
+	"github.com/caddy-epay/caddy-epay/internal/alert"
+	"github.com/caddy-epay/caddy-epay/internal/i18n"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
-// process tells this process's nodes from others. Each config is a node of its own.
-var process = rand.Text()[:12]
-
-// Setup is what a Monitor needs to know of one merchant in one config.
+// Setup is what a Monitor needs to know about one merchant in one config.
 type Setup struct {
 	Account *ledger.Account
+	// Watcher is that of the account's ledger.
+	Watcher *Watcher
 	Stats   *Stats
-	// Place names the ledger, without a password.
-	Place    string
-	Postgres bool
+	// LedgerName describes the ledger without a password.
+	LedgerName string
+	Postgres   bool
 	// Served are all the merchants that this config serves from the same ledger.
 	Served []payment.Merchant
-	// Delivery is a digest of where events go.
-	Delivery string
-	Sites    []Site
-	// AlertURL is often a secret, and is never logged.
-	AlertURL string
-	// AlertFile keeps, through a restart, what alerts have said of the ledger itself.
-	AlertFile string
-	// Log drops nothing.
+	// DeliveryDigest lets nodes compare where they send events.
+	DeliveryDigest string
+	Sites          []Site
+	// GuardRefusesEvents reports whether an address guard in Caddy's routes keeps events from the shop. It may be nil.
+	GuardRefusesEvents func() bool
+
+	Channels      []alert.Channel
+	AlertLanguage i18n.Language
+	// ShopName and DashboardURL are for the text of alerts. Either may be empty.
+	ShopName, DashboardURL string
+	// OutageFilePrefix starts the paths of the files that keep, through a restart, what alerts have said about the ledger.
+	OutageFilePrefix string
+	// Log must drop no line.
 	Log *zap.Logger
 }
 
-// Monitor watches one merchant.
+// Monitor makes the list of findings for one merchant in one config.
 type Monitor struct {
 	Setup
-	node    string
-	started time.Time
-	// obstacle is what the latest probe found in the way of notifications, or nil.
-	obstacle atomic.Pointer[obstacle]
-	// deputy says that another node, when last seen, was first in line to send alerts.
-	deputy atomic.Bool
+	channels []*channel
+	details  detailsCache
 }
 
-// NewMonitor starts nothing: Beat and Watch are for the caller to run.
+// NewMonitor starts nothing. The caller gives it to the Watcher, and runs WatchNotifyRoute.
 func NewMonitor(s Setup) *Monitor {
-	return &Monitor{Setup: s, node: process + "." + rand.Text()[:6], started: time.Now()}
-}
-
-// report is what a node tells the others at each beat.
-type report struct {
-	Delivery     string    `json:"delivery"`
-	Alerts       bool      `json:"alerts,omitempty"`
-	BadChecksums int64     `json:"bad_checksums,omitempty"`
-	LastBad      time.Time `json:"last_bad,omitzero"`
-	Obstacle     *obstacle `json:"obstacle,omitempty"`
-}
-
-func (m *Monitor) report() report {
-	r := report{Delivery: m.Delivery, Alerts: m.AlertURL != ""}
-	r.BadChecksums, r.LastBad = m.Stats.badChecksums()
-	// A guard that has since let a notification through knows ePay from our probe.
-	if found := m.obstacle.Load(); found != nil && m.Stats.lastGood.Load() < m.started.UnixNano() {
-		r.Obstacle = found
+	m := &Monitor{Setup: s}
+	for i, each := range s.Channels {
+		c := &channel{Channel: each, number: i + 1, monitor: m}
+		c.announcer = s.Stats.announcerFor(each.ID, c.loadOutage)
+		m.channels = append(m.channels, c)
 	}
-	return r
+	return m
 }
 
-type peer struct {
-	report
-	id   string
-	seen time.Time
+// Findings is the list of what is wrong, worst first. It sends nothing to the shop.
+func (m *Monitor) Findings(ctx context.Context) []Finding {
+	return m.answerWith(ctx, m.Watcher.check(ctx, []*Monitor{m}, onRequest)[0])
 }
 
-// peers are the nodes of other processes that are still beating.
-func (m *Monitor) peers(nodes []ledger.Node) (live []peer) {
-	for _, node := range nodes {
-		p := peer{id: node.ID, seen: node.Seen}
-		if !strings.HasPrefix(node.ID, process) && time.Since(node.Seen) < 3*payment.HeartbeatInterval &&
-			json.Unmarshal([]byte(node.Report), &p.report) == nil {
-			live = append(live, p)
-		}
+// answerWith returns the findings of a check that someone is waiting for.
+func (m *Monitor) answerWith(ctx context.Context, result checkResult) []Finding {
+	// The machine may only be busy. The background check waits longer, so its list decides.
+	latest := m.Stats.latestFindings.Load()
+	if errors.Is(result.err, context.DeadlineExceeded) && latest != nil {
+		return *latest
 	}
-	return live
-}
-
-// every runs fn now and after each pause, until ctx ends.
-func every(ctx context.Context, pause time.Duration, fn func()) {
-	tick := time.NewTicker(pause)
-	defer tick.Stop()
-	for ctx.Err() == nil {
-		fn()
-		select {
-		case <-ctx.Done():
-		case <-tick.C:
-		}
+	if ctx.Err() == nil {
+		m.remember(result.findings)
 	}
+	return result.findings
 }
 
-// Heartbeat shows in the ledger that this node is up, until ctx ends. A beat that fails
-// needs no handling here: the ledger's finding follows from it.
-func (m *Monitor) Heartbeat(ctx context.Context) {
-	every(ctx, payment.HeartbeatInterval, func() {
-		text, _ := json.Marshal(m.report()) // plain fields only
-		if m.Account.Heartbeat(ctx, m.node, string(text)) != nil || m.AlertURL == "" {
-			return
-		}
-		if census, err := m.Account.Usage(ctx, time.Time{}); err == nil {
-			m.deputy.Store(slices.ContainsFunc(m.peers(census.Nodes), func(p peer) bool {
-				return p.Alerts && p.id < m.node
-			}))
-		}
-	})
-	leaving, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
-	defer cancel()
-	_ = m.Account.Heartbeat(leaving, m.node, "")
-}
+func (m *Monitor) remember(findings []Finding) { m.Stats.latestFindings.Store(&findings) }
 
-// Watch logs and announces findings as they appear and clear, until ctx ends.
-func (m *Monitor) Watch(ctx context.Context) {
-	m.probeNotifyRoute(ctx)
-	alerts, probed := newAlerter(m), time.Now()
-	every(ctx, watchEvery, func() {
-		// Only a new config can put a guard in the way, but a login service may come to let us through.
-		if m.report().Obstacle != nil && time.Since(probed) > time.Minute {
-			m.probeNotifyRoute(ctx)
-			probed = time.Now()
-		}
-		findings := m.Findings(ctx)
-		if ctx.Err() != nil {
-			return
-		}
-		m.logChanges(findings)
-		if m.AlertURL != "" {
-			alerts.consider(ctx, findings)
-		}
-	})
+// Up reports, from memory, that no finding is a failure.
+func (m *Monitor) Up() bool {
+	latest := m.Stats.latestFindings.Load()
+	return (latest == nil || Status(*latest) != Fail) && m.Watcher.writes.slowness() == nil
 }
-
-const watchEvery = 3 * time.Second
 
 func (m *Monitor) logChanges(findings []Finding) {
-	m.Stats.mu.Lock()
-	defer m.Stats.mu.Unlock()
-	var news []Finding
-	news, m.Stats.logged = m.Stats.logged.compare(findings, time.Now())
-	for _, f := range news {
-		fields := []zap.Field{zap.String("check", f.Check), zap.String("result", f.Result),
-			zap.String("detail", f.Detail)}
+	for _, f := range m.Stats.newForLog(findings, time.Now()) {
+		fields := []zap.Field{zap.String("check", f.Check), zap.String("result", f.Result), zap.String("detail", f.Detail)}
 		switch f.Result {
 		case OK:
 			m.Log.Info("a finding has cleared", fields[0])
@@ -165,5 +100,26 @@ func (m *Monitor) logChanges(findings []Finding) {
 	}
 }
 
-// Up reports, from memory, whether the merchant can take payments.
-func (m *Monitor) Up() bool { return !m.Account.Failing() }
+// seenMeta, followed by a check's name, names the subjects that an operator has seen.
+const seenMeta = "seen/"
+
+// Seen clears a finding that only waits for an operator to have seen it.
+func (m *Monitor) Seen(ctx context.Context, check, by string) error {
+	for _, f := range m.Findings(ctx) {
+		if f.Check != check {
+			continue
+		}
+		if !f.Dismissible {
+			return payment.Conflictf("%s clears only when its cause does: %s", check, f.Detail)
+		}
+		old, err := m.Account.Meta(ctx, seenMeta+check)
+		if err == nil {
+			_, err = m.Account.SwapMeta(ctx, seenMeta+check, old, strings.Join(f.subjects, " "))
+		}
+		if err == nil {
+			m.Log.Info("a finding was marked as seen", zap.String("check", check), zap.String("user", by))
+		}
+		return err
+	}
+	return payment.Conflictf("there is no finding %q: 'caddy epay doctor' lists the findings", textutil.Truncate(check, 64))
+}

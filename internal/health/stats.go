@@ -1,73 +1,99 @@
 package health
 
 import (
+	"errors"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/protocol"
 )
 
-// Stats are what this process knows of one merchant, through any reload. Bad checksums
-// are counted here and not in the ledger, which outsiders must not be able to grow.
+// Stats collects what happens to one merchant in one config.
 type Stats struct {
+	*processStats
+	// notified says that a real notification has come through this config. The mutex of processStats guards it.
+	notified bool
+}
+
+// processStats is what this process knows about one merchant. It outlives reloads.
+type processStats struct {
 	notifications        map[string]prometheus.Counter
 	acknowledged, failed prometheus.Counter
 	delay                prometheus.Observer
-	// The times are in Unix nanoseconds.
-	badRun, lastBad, lastGood atomic.Int64
+	latestFindings       atomic.Pointer[[]Finding]
 
-	// alerted is what alerts have said of the ledger itself.
-	alerted       atomic.Pointer[told]
-	alertsFailing atomic.Bool
-	mu            sync.Mutex
-	logged        told
+	mu sync.Mutex
+	// Bad checksums are counted here and not in the ledger, which strangers must not be able to grow.
+	badChecksums, codeFailures failureRun
+	// obstacle is what the latest probe found in the way of notifications, or nil. probedBy is the config that it probed.
+	obstacle   *obstacle
+	probedBy   *Stats
+	announcers map[string]*announcer
+	logged     announced
 }
 
-var allStats sync.Map // of payment.Merchant to *Stats
+var allStats sync.Map // of payment.Merchant to *processStats
 
-// StatsFor starts every series at zero, so that an alert sees the first increase.
+// StatsFor starts every series at zero, so that a Prometheus alert sees the first increase.
 func StatsFor(id payment.Merchant) *Stats {
 	environment, name := id.Environment, id.Name()
-	s := &Stats{
+	s := &processStats{
 		notifications: map[string]prometheus.Counter{},
 		acknowledged:  attemptsTotal.WithLabelValues(environment, name, "acknowledged"),
 		failed:        attemptsTotal.WithLabelValues(environment, name, "failed"),
 		delay:         deliveryDelay.WithLabelValues(environment, name),
+		announcers:    map[string]*announcer{},
 	}
 	for _, outcome := range []string{OutcomeOK, OutcomePartial, OutcomeBadChecksum, OutcomeMalformed, OutcomeTooLarge,
 		OutcomeNotStored} {
 		s.notifications[outcome] = notificationsTotal.WithLabelValues(environment, name, outcome)
 	}
-	s.alerted.Store(&told{})
 	stored, _ := allStats.LoadOrStore(id, s)
-	return stored.(*Stats)
+	return &Stats{processStats: stored.(*processStats)}
 }
 
-// CountNotification notes what became of one.
+// CountNotification records the outcome of a notification.
 func (s *Stats) CountNotification(outcome string) {
 	s.notifications[outcome].Inc()
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	switch outcome {
 	case OutcomeBadChecksum:
-		s.lastBad.Store(time.Now().UnixNano())
-		s.badRun.Add(1)
+		s.badChecksums.Count++
+		s.badChecksums.LastFailure = time.Now()
 	case OutcomeOK, OutcomePartial:
-		s.badRun.Store(0)
-		s.lastGood.Store(time.Now().UnixNano())
+		s.badChecksums = failureRun{}
+		s.notified = true
+		s.markObstaclePassed()
 	}
 }
 
-// badChecksums counts those since the last good notification.
-func (s *Stats) badChecksums() (run int64, last time.Time) {
-	return s.badRun.Load(), time.Unix(0, s.lastBad.Load())
+// CountCodeRequest records how a request to ePay for a code ended.
+func (s *Stats) CountCodeRequest(err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if err == nil {
+		s.codeFailures = failureRun{LastSuccess: time.Now()}
+		return
+	}
+	fromEpay, _ := errors.AsType[*protocol.GatewayError](err)
+	s.codeFailures.Count++
+	s.codeFailures.LastFailure, s.codeFailures.Refused = time.Now(), fromEpay != nil && fromEpay.Refused
 }
 
-// ObserveAttempt notes an attempt to deliver an event.
+func (s *Stats) failureRuns() (badChecksums, codeFailures failureRun) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.badChecksums, s.codeFailures
+}
+
+// ObserveAttempt records an attempt to deliver an event.
 func (s *Stats) ObserveAttempt(e ledger.Event, attempt outbox.Attempt) {
 	if attempt.Problem() != "" {
 		s.failed.Inc()
@@ -75,4 +101,21 @@ func (s *Stats) ObserveAttempt(e ledger.Event, attempt outbox.Attempt) {
 	}
 	s.acknowledged.Inc()
 	s.delay.Observe(max(0, time.Since(e.CreatedAt).Seconds()))
+}
+
+func (s *Stats) announcerFor(channelID string, loadOutage func() announced) *announcer {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.announcers[channelID] == nil {
+		s.announcers[channelID] = &announcer{outage: loadOutage()}
+	}
+	return s.announcers[channelID]
+}
+
+// newForLog returns the findings that the log has yet to show.
+func (s *Stats) newForLog(findings []Finding, now time.Time) (news []Finding) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	news, s.logged = s.logged.compare(findings, now)
+	return news
 }

@@ -93,10 +93,3 @@ func (a *Account) FinishCodeCall(ctx context.Context, call payment.CodeCall, ans
 	})
 	return err
 }
-
-// Withdrawals lists some of the payments whose codes ePay has not yet agreed to withdraw.
-func (a *Account) Withdrawals(ctx context.Context, limit int) ([]*payment.Payment, error) {
-	found, err := a.readPayments(ctx, selectPayments+`withdraw_at > 0 AND progress LIKE '%"withdrawals"%'
-		AND (status <> 'pending' OR order_status = 'paid') ORDER BY withdraw_at DESC LIMIT ?`, a.id, limit)
-	return payments(found), err
-}

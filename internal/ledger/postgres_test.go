@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
+	"github.com/caddy-epay/caddy-epay/internal/payment"
 
 	"github.com/jackc/pgx/v5"
 
@@ -118,7 +119,7 @@ func TestALedgerWorksUnderAPublicationOfAllTables(t *testing.T) {
 	a := open(t, url)
 	buyTogether(t, a, 3)
 	finish(t, a, "", claim(t, a, outbox.New)...)
-	check(t, errors.Join(a.Heartbeat(t.Context(), "n", "{}"), a.Heartbeat(t.Context(), "n", "{}")))
+	check(t, errors.Join(a.Heartbeat(t.Context(), "n", map[payment.Merchant]string{shop: "{}"}), a.Heartbeat(t.Context(), "n", map[payment.Merchant]string{shop: "{}"})))
 }
 
 func TestALedgerWorksBehindPgBouncerInTransactionMode(t *testing.T) {

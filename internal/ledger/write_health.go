@@ -15,30 +15,21 @@ type WriteHealth struct {
 	Err      error
 	// Failing says that no batch has been stored since then.
 	Failing bool
-	// BusySince is when the running batch began. It is zero if none is running.
-	BusySince time.Time
-	// Compacting says that writes are waiting for a compaction, which is no fault.
-	Compacting bool
 }
 
 // writeLog keeps the WriteHealth, which the writer sets and others read.
 type writeLog struct {
-	mu     sync.Mutex
-	health WriteHealth
+	mu         sync.Mutex
+	health     WriteHealth
+	compacting bool
 	// compactedAt is when the latest compaction ended.
 	compactedAt time.Time
-}
-
-func (w *writeLog) batchStarted() {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.health.BusySince = time.Now()
 }
 
 func (w *writeLog) batchEnded(err error) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.health.BusySince, w.health.Failing = time.Time{}, err != nil
+	w.health.Failing = err != nil
 	if err != nil {
 		w.health.FailedAt, w.health.Err = time.Now(), err
 	}
@@ -47,14 +38,14 @@ func (w *writeLog) batchEnded(err error) {
 func (w *writeLog) setCompacting(compacting bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.health.Compacting, w.compactedAt = compacting, time.Now()
+	w.compacting, w.compactedAt = compacting, time.Now()
 }
 
-// compactedWithin reports whether a compaction is running, or ended less than d ago.
-func (w *writeLog) compactedWithin(d time.Duration) bool {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	return w.health.Compacting || time.Since(w.compactedAt) < d
+// CompactedWithin reports whether a compaction is running, or ended less than d ago. Writes wait for one, which is no fault.
+func (l *Ledger) CompactedWithin(d time.Duration) bool {
+	l.writes.mu.Lock()
+	defer l.writes.mu.Unlock()
+	return l.writes.compacting || time.Since(l.writes.compactedAt) < d
 }
 
 // WriteHealth answers from memory.
@@ -87,7 +78,7 @@ func (l *Ledger) WithTimeout(parent context.Context, timeout time.Duration) (con
 	ctx, cancel := context.WithCancelCause(parent)
 	start := time.Now()
 	timer := time.AfterFunc(timeout, func() {
-		for ctx.Err() == nil && l.writes.compactedWithin(timeout) && time.Since(start) < maxCompactionWait {
+		for ctx.Err() == nil && l.CompactedWithin(timeout) && time.Since(start) < maxCompactionWait {
 			time.Sleep(100 * time.Millisecond)
 		}
 		cancel(context.DeadlineExceeded)

@@ -71,7 +71,6 @@ func (l *Ledger) runJobs(jobs []*job) {
 // runBatch commits the jobs together. If one of them makes that fail, it splits
 // the batch in halves until that job fails alone.
 func (l *Ledger) runBatch(jobs []*job) {
-	l.writes.batchStarted()
 	err := l.transact(jobs)
 	if errors.Is(err, database.ErrRejected) && len(jobs) > 1 {
 		for half := range slices.Chunk(jobs, (len(jobs)+1)/2) {

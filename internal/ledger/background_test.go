@@ -32,7 +32,7 @@ func TestAnOutageDoesNotCountTowardsTheGrace(t *testing.T) {
 		a := open(t, database)
 		statusAfter := func(up time.Duration) payment.Status {
 			for ; up > 0; up -= 10 * time.Second {
-				check(t, a.Heartbeat(t.Context(), "node", "{}"))
+				check(t, a.Heartbeat(t.Context(), "node", map[payment.Merchant]string{shop: "{}"}))
 				shift(a, 10*time.Second)
 			}
 			check(t, a.Expire(t.Context(), time.Minute))
@@ -46,10 +46,10 @@ func TestAnOutageDoesNotCountTowardsTheGrace(t *testing.T) {
 		equal(t, "while ePay has yet to resend", statusAfter(5*time.Minute), payment.Pending)
 		equal(t, "after that", statusAfter(2*time.Minute), payment.Expired)
 
-		equal(t, "unheard", len(must(a.Usage(t.Context(), time.Time{}))(t).ReturnedUnconfirmed), 1)
+		equal(t, "unheard", len(must(a.Usage(t.Context()))(t).Of(shop).ReturnedUnconfirmed), 1)
 		notify(t, a, "2 DENIED")
 		equal(t, "once ePay speaks",
-			len(must(a.Usage(t.Context(), must(a.Summary(t.Context()))(t).LastNotified))(t).ReturnedUnconfirmed), 0)
+			len(must(a.Usage(t.Context()))(t).Of(shop).ReturnedUnconfirmed), 0)
 	})
 }
 
@@ -71,7 +71,7 @@ func TestAWithdrawalComesAgainUntilItIsDoneOrTheCodeLapses(t *testing.T) {
 		equal(t, "at first, at once, and later", fmt.Sprint(due(0), due(0), due(time.Minute)), "2 0 2")
 		check(t, a.FinishCodeCall(t.Context(), calls[0], payment.CodeAccepted))
 		equal(t, "with one done, and past its life", fmt.Sprint(due(time.Hour), due(72*time.Hour)), "1 0")
-		equal(t, "left", len(must(a.Withdrawals(t.Context(), 9))(t)), 0)
+		equal(t, "left", len(must(a.StuckWithdrawals(t.Context(), 1, 9))(t)), 0)
 	})
 }
 
