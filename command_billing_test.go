@@ -109,8 +109,8 @@ func TestDismissGivesUpOnAnEventOrAnOrdersEvents(t *testing.T) {
 	s.notify("INVOICE=1:STATUS=DENIED\nINVOICE=1:STATUS=PAID\nINVOICE=2:STATUS=DENIED")
 	equal(t, "events of the order", strings.Count(s.command("dismiss", "A"), "evt_"), 2)
 	contains(t, "again", s.command("dismiss", "A"), "No event of A is waiting", "error: <nil>")
-	other := regexp.MustCompile(`evt_\w+`).FindString(s.command("events"))
+	other := regexp.MustCompile(`evt_\w+`).FindAllString(s.command("events"), -1)[2]
 	contains(t, "by id", s.command("dismiss", other), "Dismissed "+other)
-	contains(t, "events", s.command("events"), "acknowledged every event")
+	equal(t, "dismissed", strings.Count(s.command("events"), " dismissed "), 3)
 	contains(t, "a wrong name", s.command("dismiss", "B"), "no such order or invoice")
 }

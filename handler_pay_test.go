@@ -92,7 +92,7 @@ func TestAnOfferOutlivesARefusalAndEndsWhenPaid(t *testing.T) {
 			`class="button" href="`+link+`?choose">Try again`)
 	}
 	s.do("GET", link+"?choose", "")
-	equal(t, "payments after only looking", s.count(), 1)
+	equal(t, "payments after only looking, with the one that follows the refusal", s.count(), 2)
 
 	form := s.choose(link, "card")
 	second, _ := s.present(form)

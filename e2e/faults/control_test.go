@@ -22,37 +22,50 @@ import (
 func main() { caddycmd.Main() }
 `
 
-// useMutant makes this test's Caddy one built with changes to a file, given as
-// old, new, old, new. The compiler sees them through an overlay, so the source
-// stays as it is.
-func useMutant(t *testing.T, file string, changes ...string) {
+// change replaces a text that a source file has exactly once.
+type change struct{ file, old, replacement string }
+
+// writeOverlay returns a file for Go's -overlay flag. The compiler then sees the changes, and the source stays as it is.
+func writeOverlay(t *testing.T, changes ...change) string {
 	t.Helper()
 	if !full {
-		t.Skip("builds a faulty Caddy, so it runs only with EPAY_FAULTS=full")
+		t.Skip("builds faulty code, so it runs only with EPAY_FAULTS=full")
 	}
 	root, dir := rig.Root(t), rig.TempDir(t)
-	original, err := os.ReadFile(filepath.Join(root, file))
-	rig.Must(t, err)
-	source := string(original)
-	for i := 0; i < len(changes); i += 2 {
-		if n := strings.Count(source, changes[i]); n != 1 {
-			t.Fatalf("%s has %q %d times, not once: bring this control up to date", file, changes[i], n)
+	sources := map[string]string{"mutant/main.go": mutantMain}
+	for _, c := range changes {
+		if sources[c.file] == "" {
+			original, err := os.ReadFile(filepath.Join(root, c.file))
+			rig.Must(t, err)
+			sources[c.file] = string(original)
 		}
-		source = strings.Replace(source, changes[i], changes[i+1], 1)
+		if n := strings.Count(sources[c.file], c.old); n != 1 {
+			t.Fatalf("%s has %q %d times, not once: bring this control up to date", c.file, c.old, n)
+		}
+		sources[c.file] = strings.Replace(sources[c.file], c.old, c.replacement, 1)
 	}
-
 	write := func(name, text string) string {
-		rig.Must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
-		return filepath.Join(dir, name)
+		path := filepath.Join(dir, strings.ReplaceAll(name, "/", "-"))
+		rig.Must(t, os.WriteFile(path, []byte(text), 0o600))
+		return path
 	}
-	overlay, err := json.Marshal(map[string]any{"Replace": map[string]string{
-		filepath.Join(root, file):                write("changed.go", source),
-		filepath.Join(root, "mutant", "main.go"): write("main.go", mutantMain),
-	}})
+	replace := map[string]string{}
+	for file, text := range sources {
+		replace[filepath.Join(root, file)] = write(file, text)
+	}
+	overlay, err := json.Marshal(map[string]any{"Replace": replace})
 	rig.Must(t, err)
+	return write("overlay.json", string(overlay))
+}
+
+// useMutant makes this test run a Caddy that was built with changes.
+func useMutant(t *testing.T, changes ...change) {
+	t.Helper()
+	overlay := writeOverlay(t, changes...)
+	root, dir := rig.Root(t), rig.TempDir(t)
 	binary := filepath.Join(dir, "caddy")
 	build := exec.CommandContext(t.Context(), rig.Need(t, "go"), "build", "-trimpath", "-tags", "nobadger,nomysql,nopgx",
-		"-buildvcs=false", "-ldflags=-s -w", "-overlay", write("overlay.json", string(overlay)), "-o", binary, "./mutant")
+		"-buildvcs=false", "-ldflags=-s -w", "-overlay", overlay, "-o", binary, "./mutant")
 	build.Dir, build.Env = root, append(os.Environ(), "CGO_ENABLED=0")
 	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("build the mutant: %v\n%s", err, out)
@@ -74,7 +87,7 @@ func TestControlPowerCutsCatchMissingSync(t *testing.T) {
 	for _, level := range []string{"OFF", "NORMAL"} {
 		t.Run(level, func(t *testing.T) {
 			d := newDisk(t)
-			useMutant(t, "internal/ledger/sqlite.go", "synchronous = FULL", "synchronous = "+level)
+			useMutant(t, change{"internal/ledger/sqlite/sqlite.go", "PRAGMA synchronous = FULL", "PRAGMA synchronous = " + level})
 			s := newStage(t, d.ledger(), 1)
 			s.start()
 			s.load()
@@ -86,14 +99,48 @@ func TestControlPowerCutsCatchMissingSync(t *testing.T) {
 }
 
 func TestControlKillsCatchOKBeforeCommit(t *testing.T) {
-	useMutant(t, "handler_notify.go",
-		`"errors"`, `"context"; "errors"`,
-		"if err := m.account.Record(r.Context(), ledger.Packet(envelope), reports); err != nil {",
-		"go m.account.Record(context.Background(), ledger.Packet(envelope), reports); if err != nil {")
+	useMutant(t, change{"internal/ledger/notifications.go", "if err := a.submit(ctx, j); err != nil {",
+		"go a.submit(context.Background(), j); if err := ctx.Err(); err != nil {"})
 	s := newStage(t, newSQLite(t), 1)
 	s.epay.pace = busyPace
 	s.start()
 	s.load()
 	s.killAtRandom(dice(t, "kills"), 100)
 	s.expectLosses()
+}
+
+func TestControlStoriesCatchEachFaultInTheRules(t *testing.T) {
+	const order, retry, code = "internal/payment/order.go", "internal/payment/retry.go", "internal/payment/code.go"
+	for name, fault := range map[string]struct {
+		finding string
+		changes []change
+	}{
+		"an order ends while its link can be paid": {"sold the item twice", []change{
+			{order, "o.addNextInvoice(d, p)", ""},
+			{retry, "case !p.Payable(d.Now):", "case !p.Payable(d.Now) && !p.canBeFollowed(d.Now):"},
+			{retry, "return p.Status == Pending && p.canBeFollowed(now)", "return p.canBeFollowed(now)"},
+		}},
+		"extend overtakes a cancel": {"canceled invoice", []change{
+			{code, "case !isCurrent:", "case !isCurrent && answer != CodeAccepted:"},
+		}},
+		"extend revives the code of a paid order": {"pending invoice", []change{
+			{"internal/payment/extend.go", "case p.OrderStatus == Paid:", "case false:"},
+			{code, "&& !o.paidInFull() {", "&& (p.Extended || !o.paidInFull()) {"},
+		}},
+		"the caller of cancel leaves": {"pending invoice", []change{
+			{"internal/checkout/change.go", "ctx = context.WithoutCancel(ctx)", ""},
+			{code, "p.CodeUpdateAt = now.Add(codeCallTime)", ""},
+		}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			overlay := writeOverlay(t, fault.changes...)
+			test := exec.CommandContext(t.Context(), rig.Need(t, "go"), "test", "-trimpath", "-tags", "nobadger,nomysql,nopgx",
+				"-overlay", overlay, "-run", "EveryStory", "./internal/checkout")
+			test.Dir, test.Env = rig.Root(t), append(os.Environ(), "CGO_ENABLED=0")
+			out, err := test.CombinedOutput()
+			if err == nil || !strings.Contains(string(out), fault.finding) {
+				t.Errorf("the stories did not report %q:\n%s", fault.finding, out)
+			}
+		})
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -183,7 +184,7 @@ func (r *rowReader) readOrder() (string, *mistake) {
 		return "", newMistake("total_row", quote(cell.Text))
 	case formulaError.MatchString(cell.Text):
 		return "", newMistake("formula_error", quote(cell.Text))
-	case roundedNumber.MatchString(cell.Text) || roundedNumber.MatchString(cell.Number):
+	case roundedNumber.MatchString(cell.Text) || isRounded(cell.Number):
 		return "", newMistake("rounded_order", quote(cell.Text))
 	case utf8.RuneCountInString(order) > request.MaxOrderLength:
 		return "", newMistake("order_too_long", request.MaxOrderLength)
@@ -205,4 +206,10 @@ func (r *rowReader) isSplitWrongly() bool {
 	next := r.columns.index[amountField] + 1
 	return len(r.current.Surplus) > 0 && next < len(r.current.Cells) &&
 		textutil.IsDigits(r.cell(amountField).Text) && restOfAmount.MatchString(r.current.Cells[next].Text)
+}
+
+// isRounded reports whether a number cell is longer than the 15 digits that a spreadsheet keeps.
+func isRounded(number string) bool {
+	value, _ := strconv.ParseFloat(number, 64) // It is zero for a text cell.
+	return value >= 1e15
 }

@@ -91,7 +91,7 @@ func answerOf(callErr error) payment.CodeAnswer {
 	if callErr == nil {
 		return payment.CodeAccepted
 	}
-	if e, isGateway := errors.AsType[*protocol.GatewayError](callErr); isGateway && e.Refused {
+	if e, isGateway := errors.AsType[*protocol.GatewayError](callErr); isGateway && e.Refused && !e.Retried {
 		return payment.CodeRefused
 	}
 	return payment.CodeUnanswered

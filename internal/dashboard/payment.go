@@ -41,8 +41,16 @@ func (v *visit) payment() error {
 	}
 	p, now := timeline.Payment, time.Now()
 	page := paymentPage{paymentRow: v.paymentRow(p), Metadata: metadataFields(p)}
-	page.Cancelable = p.Status == payment.Pending
-	if p.Payable(now) {
+	// After a refusal the link still works, so the operator can still send it or cancel it here.
+	current := p
+	if p.Status == payment.Denied || p.Status == payment.Expired {
+		current, err = v.account.Latest(v.r.Context(), p)
+		if err != nil {
+			return err
+		}
+	}
+	page.Cancelable = current.Status == payment.Pending
+	if current.Payable(now) {
 		page.Link = p.URL("pay")
 	}
 	page.Today, page.RefundReference = payment.Day(now), request.NewRefundReference()

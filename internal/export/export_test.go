@@ -107,7 +107,7 @@ func TestEachFormatSpellsAPaymentItsOwnWay(t *testing.T) {
 			t.Errorf("%s is %q, want %q", column, got, want)
 		}
 	}
-	if !strings.HasPrefix(text, "invoice,order,") || !strings.HasSuffix(text, ",sandbox,1000000000\r\n") {
+	if !strings.HasPrefix(text, "invoice,order,") || !strings.HasSuffix(text, ",sandbox,1000000000,paid,,,\r\n") {
 		t.Errorf("the plain file is %q", text)
 	}
 }

@@ -131,8 +131,9 @@ var Buyer = newBook(Book{
 		"За тази поръчка е платена по-ранна, по-малка сума. Моля, свържете се с магазина за остатъка.",
 		"An earlier, smaller amount was paid for this order. Please contact the shop about the rest.",
 	},
-	"owed":   {"Остава за плащане", "Left to pay"},
-	"reused": {"Поръчката вече е платена", "This order is already paid"},
+	"paid_earlier": {"Платено по-рано", "Paid earlier"},
+	"owed":         {"Остава за плащане", "Left to pay"},
+	"reused":       {"Поръчката вече е платена", "This order is already paid"},
 	"reused.text": {
 		"Ако не сте я платили вие, моля, свържете се с магазина. Сега не ви е удържана сума.",
 		"If it was not you who paid it, please contact the shop. You have not been charged now.",

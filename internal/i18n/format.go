@@ -86,3 +86,8 @@ func (l Language) Month(t time.Time) string {
 func (l Language) formatInSofia(t time.Time, layout Phrase) string {
 	return t.In(payment.Sofia).Format(layout.In(l))
 }
+
+// PlainMoney is for an amount that a buyer may copy into a bank's form: "1234,50 EUR" or "1234.50 EUR".
+func (l Language) PlainMoney(amount payment.Amount, currency string) string {
+	return strings.Replace(amount.Decimal(), ".", decimalSeparator.In(l), 1) + " " + currency
+}

@@ -60,7 +60,7 @@ func (a *Account) StartExtend(ctx context.Context, invoice string, expiresAt tim
 func (a *Account) FinishExtend(ctx context.Context, call payment.CodeCall) (*payment.Payment, error) {
 	return changePayment(ctx, a, call.Payment.Invoice, func(d *payment.Decision, r *record) (*payment.Payment, error) {
 		err := r.order.Extend(d, r.Payment, call.Deadline)
-		r.order.FinishCodeCall(d, r.Payment, call.Deadline, payment.CodeAccepted)
+		r.order.FinishCodeCall(d, r.Payment, call, payment.CodeAccepted)
 		return new(*r.Payment), err
 	})
 }
@@ -89,7 +89,7 @@ func (a *Account) StartCodeCalls(ctx context.Context, invoices []string) ([]paym
 // FinishCodeCall stores how a call to ePay ended.
 func (a *Account) FinishCodeCall(ctx context.Context, call payment.CodeCall, answer payment.CodeAnswer) error {
 	_, err := a.change(ctx, call.Payment.Invoice, func(d *payment.Decision, r *record) {
-		r.order.FinishCodeCall(d, r.Payment, call.Deadline, answer)
+		r.order.FinishCodeCall(d, r.Payment, call, answer)
 	})
 	return err
 }

@@ -66,11 +66,14 @@ type CodeCall struct {
 	// Payment is a copy, as it was when the call was stored.
 	Payment  Payment
 	Deadline time.Time
+	// before is the payment as it was before the call was stored.
+	before Payment
 }
 
 // StartCodeCall stores that ePay is about to be sent a deadline. If the call is never
 // finished, the background loop takes over.
 func (p *Payment) StartCodeCall(now, deadline time.Time) CodeCall {
+	before := *p
 	// An earlier call with another deadline could reach ePay after this one.
 	if !p.CodeSentDeadline.IsZero() && !p.CodeSentDeadline.Equal(deadline) {
 		p.CodeNeedsRepeat = true
@@ -80,7 +83,7 @@ func (p *Payment) StartCodeCall(now, deadline time.Time) CodeCall {
 		p.CodeLatestDeadline = deadline.UTC()
 	}
 	p.CodeUpdateAt = now.Add(codeCallTime)
-	return CodeCall{Payment: *p, Deadline: deadline}
+	return CodeCall{Payment: *p, Deadline: deadline, before: before}
 }
 
 // StartDueCodeCall starts the background loop's call for p, if one is due. It schedules the next
@@ -108,17 +111,20 @@ type CodeAnswer int
 // The ways in which a call ends.
 const (
 	CodeAccepted   CodeAnswer = iota
-	CodeRefused               // ePay answered with an error
+	CodeRefused               // ePay answered with an error, and made no change
 	CodeUnanswered            // it is not known whether ePay made the change
 )
 
 // FinishCodeCall decides, after a call has ended, whether ePay needs another.
-func (o *Order) FinishCodeCall(d *Decision, p *Payment, sent time.Time, answer CodeAnswer) {
-	wanted := o.CodeDeadline(p)
+func (o *Order) FinishCodeCall(d *Decision, p *Payment, call CodeCall, answer CodeAnswer) {
+	sent, wanted := call.Deadline, o.CodeDeadline(p)
 	isCurrent := sent.Equal(wanted) && sent.Equal(p.CodeSentDeadline)
 	switch {
 	case p.Status == Paid:
 		p.CodeUpdateAt = never
+	case answer == CodeRefused && call.wasAlone(p):
+		// ePay agreed with us before the call, and has changed nothing.
+		p.CodeUpdateAt, p.CodeSentDeadline, p.CodeNeedsRepeat = never, call.before.CodeSentDeadline, call.before.CodeNeedsRepeat
 	case !isCurrent:
 		p.scheduleCodeUpdate()
 	case answer == CodeAccepted:
@@ -128,6 +134,12 @@ func (o *Order) FinishCodeCall(d *Decision, p *Payment, sent time.Time, answer C
 		p.CodeUpdateAt = never
 	}
 	// In the other cases, the attempt that was scheduled at the start of the call stays.
+}
+
+// wasAlone reports whether no other call or update of p's code was open when this call began, or has come since.
+func (c CodeCall) wasAlone(p *Payment) bool {
+	nothingSince := p.CodeUpdateAt.UnixMilli() == c.Payment.CodeUpdateAt.UnixMilli() && p.CodeSentDeadline.Equal(c.Deadline)
+	return c.before.CodeUpdateAt.IsZero() && nothingSince
 }
 
 func (p *Payment) noteCodeAccepted(d *Decision) {
@@ -150,7 +162,7 @@ func (p *Payment) noteCodeAccepted(d *Decision) {
 // CancelWithdrawn is Cancel for a payment whose code ePay has just withdrawn.
 func (o *Order) CancelWithdrawn(d *Decision, p *Payment, by string) (*Payment, error) {
 	canceled, err := o.Cancel(d, p, by)
-	o.FinishCodeCall(d, p, Withdrawn, CodeAccepted)
+	o.FinishCodeCall(d, p, CodeCall{Deadline: Withdrawn}, CodeAccepted)
 	// ePay may report the withdrawn code as expired before we get here. The caller has what it asked for.
 	if err != nil && canceled.Status == Expired {
 		canceled.Closed = true

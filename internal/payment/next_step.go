@@ -68,6 +68,9 @@ func NextStep(v Visit, now time.Time) (Step, *Payment) {
 	case ByCancel:
 		return v.afterCancel(now)
 	default:
+		if (v.Route == ByLink || v.Route == ByChosenLink) && v.endedByEpay(now) {
+			return v.retryPage(), v.Linked // the buyer first reads what happened
+		}
 		return v.atLink(now), v.Current
 	}
 }
@@ -79,8 +82,6 @@ func (v Visit) atLink(now time.Time) Step {
 		return ShowExpired
 	case !p.Payable(now):
 		return v.result(p, now)
-	case v.Route == ByLink && v.endedByEpay(now):
-		return v.retryPage() // the buyer first reads what happened
 	case p.Offer != nil:
 		return v.atOffer()
 	case p.Renewable(now):
@@ -117,7 +118,7 @@ func (v Visit) afterReturn(now time.Time) (Step, *Payment) {
 	case goesToShop:
 		return GoToReturnURL, p
 	case v.endedByEpay(now):
-		return v.retryPage(), v.Current
+		return v.retryPage(), v.Linked
 	}
 	return v.result(v.Current, now), v.Current
 }
@@ -142,7 +143,7 @@ func (v Visit) afterCancel(now time.Time) (Step, *Payment) {
 	case p.Payable(now):
 		return ShowLeft, p
 	case v.endedByEpay(now):
-		return v.retryPage(), v.Current
+		return v.retryPage(), v.Linked
 	case p.RenewedAs != "" && !p.Erased:
 		return GoToLink, p
 	}

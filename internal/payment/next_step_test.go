@@ -76,7 +76,11 @@ func TestNextStep(t *testing.T) {
 			earlier.Invoice, earlier.Status, earlier.RenewedAs = "1", p.Follows, p.Invoice
 			c.visit.Linked = &earlier
 		}
-		if got, about := NextStep(c.visit, now); got != c.want || about != p {
+		wanted := p
+		if c.want == ShowDeniedRetry {
+			wanted = c.visit.Linked
+		}
+		if got, about := NextStep(c.visit, now); got != c.want || about != wanted {
 			t.Errorf("%s: got %s for invoice %s, want %s", c.name, got, about.Invoice, c.want)
 		}
 	}

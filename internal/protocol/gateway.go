@@ -44,6 +44,8 @@ type Gateway struct {
 type GatewayError struct {
 	// Refused says that ePay answered ERR, so the same request will fail again.
 	Refused bool
+	// Retried says that an earlier try of the same call got no usable answer, and may have taken effect.
+	Retried bool
 	Reason  string
 }
 
@@ -61,7 +63,7 @@ func (g *Gateway) RequestCode(ctx context.Context, p *payment.Payment) (string, 
 	if p.Method == payment.Budget && !g.Demo {
 		path = "/ezp/reg_vnbel.cgi"
 	}
-	code, err := g.call(ctx, p, path, codePacket(p), "IDN")
+	code, _, err := g.call(ctx, p, path, codePacket(p), "IDN")
 	if err == nil && (len(code) != 10 || !textutil.IsDigits(code)) {
 		return "", &GatewayError{Reason: fmt.Sprintf("gave a code that is not ten digits: %q", textutil.Truncate(code, 40))}
 	}
@@ -76,14 +78,17 @@ func (g *Gateway) SetExpiry(ctx context.Context, p *payment.Payment, t time.Time
 	}
 	f := identity(p)
 	f.addExpiry(t)
-	result, err := g.call(ctx, p, path, f.cp1251(), "SYS_CODE")
+	result, retried, err := g.call(ctx, p, path, f.cp1251(), "SYS_CODE")
 	if err == nil && !strings.EqualFold(result, "OK") {
-		return &GatewayError{Refused: true, Reason: "SYS_CODE=" + textutil.Truncate(result, 40)}
+		err = &GatewayError{Refused: true, Reason: "SYS_CODE=" + textutil.Truncate(result, 40)}
+	}
+	if failure, failed := errors.AsType[*GatewayError](err); failed {
+		failure.Retried = retried
 	}
 	return err
 }
 
-func (g *Gateway) call(ctx context.Context, p *payment.Payment, path string, packet []byte, key string) (string, error) {
+func (g *Gateway) call(ctx context.Context, p *payment.Payment, path string, packet []byte, key string) (value string, retried bool, _ error) {
 	e := g.Sealer.Seal(packet)
 	target := g.Origin + path + "?" + url.Values{"ENCODED": {e.Encoded}, "CHECKSUM": {e.Checksum}}.Encode()
 	body, transient, err := g.get(ctx, target)
@@ -100,9 +105,10 @@ func (g *Gateway) call(ctx context.Context, p *payment.Payment, path string, pac
 		hide = append(hide, d.EGN+d.LNC, "**********")
 	}
 	if err != nil {
-		return "", &GatewayError{Reason: textutil.Truncate(strings.NewReplacer(hide...).Replace(err.Error()), 300)}
+		return "", transient, &GatewayError{Reason: textutil.Truncate(strings.NewReplacer(hide...).Replace(err.Error()), 300)}
 	}
-	return parseReply(strings.NewReplacer(hide...).Replace(textutil.Readable(body)), key)
+	value, err = parseReply(strings.NewReplacer(hide...).Replace(textutil.Readable(body)), key)
+	return value, transient, err
 }
 
 // get uses the transport directly, so no redirect is followed and no error

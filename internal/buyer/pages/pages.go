@@ -86,9 +86,9 @@ func (p *page) addFact(key, value string) {
 func (s Site) about(pay *payment.Payment) *page {
 	p := s.page(pay.Language)
 	p.Notice = p.T(pay.Merchant.Environment)
-	p.addFact("amount", p.Lang.Money(pay.Amount, pay.Currency))
+	p.addFact("amount", p.Lang.PlainMoney(pay.Amount, pay.Currency))
 	if pay.PaidAmount != 0 && pay.PaidAmount != pay.Amount {
-		p.addFact("paid_amount", p.Lang.Money(pay.PaidAmount, pay.Currency))
+		p.addFact("paid_amount", p.Lang.PlainMoney(pay.PaidAmount, pay.Currency))
 	}
 	if pay.Recipient != nil {
 		p.addFact("recipient", pay.Recipient.Name)

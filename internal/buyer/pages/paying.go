@@ -24,7 +24,7 @@ func retryURL(pay *payment.Payment) string {
 	switch {
 	case pay.Offer != nil:
 		return pay.URL("pay") + "?" + AskChoice
-	case pay.Follows != "":
+	case pay.Status != payment.Pending && pay.Status != payment.Untracked:
 		return pay.URL("pay") + "?" + AskAgain
 	}
 	return pay.URL("pay")

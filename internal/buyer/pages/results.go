@@ -61,7 +61,10 @@ func markOf(step payment.Step) string {
 func (s Site) Underpaid(w http.ResponseWriter, pay *payment.Payment, owed payment.Amount) {
 	p := s.about(pay)
 	p.setHeading("bad", "underpaid")
-	p.addFact("owed", p.Lang.Money(owed, pay.Currency))
+	if owed < pay.Amount {
+		p.addFact("paid_earlier", p.Lang.PlainMoney(pay.Amount-owed, pay.Currency))
+	}
+	p.addFact("owed", p.Lang.PlainMoney(owed, pay.Currency))
 	p.addLink("back", "/")
 	p.write(w, http.StatusOK)
 }
