@@ -246,3 +246,42 @@ func TestAGuardInARouteBlockCoversThePluginsRoutes(t *testing.T) {
 	equal(t, "ePay", s.notify("INVOICE=1:STATUS=PAID"), "INVOICE=1:STATUS=OK\n")
 	s.nextEvent("payment.paid")
 }
+
+func TestALinkWorksWithTheSentencesPunctuationAfterIt(t *testing.T) {
+	s := serve(t, "", "")
+	link := s.create(`"amount":5,"language":"en"`).field("checkout_url")
+	for _, end := range []string{".", ",", ").", "!", "%20", "%E2%80%9C"} {
+		contains(t, end, s.do("GET", link+end, "").text, "Pay with ePay.bg")
+	}
+}
+
+func TestADeferredHeaderCannotMakeOurAnswersCacheable(t *testing.T) {
+	s := serve(t, "", "log\nencode gzip\nheader {\n-Server\nX-Site yes\nCache-Control \"public, max-age=600\"\n}")
+	redirect := s.do("POST", "/buy", `{"amount":5}`)
+	for name, r := range map[string]reply{
+		"the redirect": redirect, "the page": s.do("GET", redirect.Header.Get("Location"), ""), "the API": s.api(200, "GET", "/payments", ""),
+	} {
+		equal(t, name, fmt.Sprint(r.Header["Cache-Control"], r.Header["X-Site"], r.Header["Server"]), "[no-store] [yes] []")
+	}
+	equal(t, "the shop's own page", s.do("GET", "/other", "").Header.Get("Cache-Control"), "public, max-age=600")
+}
+
+func TestAPaidBuyerGetsOurReceiptWhenTheShopIsDown(t *testing.T) {
+	s := serve(t, "return_wait 1s", "")
+	made := s.create(`"amount":5,"language":"en","return_url":"/thanks"`)
+	s.answerEvents(502, 502)
+	s.notify("INVOICE=" + made.field("invoice") + ":STATUS=PAID")
+	back := via("return", made.field("checkout_url"))
+	contains(t, "a shop that is down", s.do("GET", back, "").text, "<h1>Paid", "not answering", `href="/thanks?invoice=`)
+	s.answerEvents(204, 401)
+	s.command("redeliver", "--all")
+	s.nextEvent("payment.paid")
+	equal(t, "a shop that is back", s.do("GET", back, "").StatusCode, 303)
+}
+
+func TestWithTheRelayOnlyAPostToTheNotifyPathIsOurs(t *testing.T) {
+	s := serve(t, "notify_path /epay.php\nrelay_unknown /epay.php", "")
+	s.pages.HandleFunc("/epay.php", func(w http.ResponseWriter, r *http.Request) { _, _ = fmt.Fprint(w, "the script got a ", r.Method) })
+	equal(t, "a buyer's return", s.do("GET", "/epay.php?ok=1", "").text, "the script got a GET")
+	contains(t, "a forged post", s.do("POST", "/epay.php", "encoded=eA==&checksum=0").text, "ERR=")
+}

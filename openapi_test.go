@@ -78,6 +78,7 @@ func answerConforms(t *testing.T, r reply) {
 	t.Helper()
 	path := strings.TrimPrefix(r.Request.URL.Path, "/epay/v1")
 	path = strings.Replace(pathID.ReplaceAllString(path, "$1{id}"), "payments/{id}", "payments/{invoice}", 1)
+	path = regexp.MustCompile(`/refunds/.+/void$`).ReplaceAllString(path, "/refunds/{reference}/void")
 	method, status, escape := strings.ToLower(r.Request.Method), fmt.Sprint(r.StatusCode), strings.NewReplacer("/", "~1").Replace
 	doc, _ := openAPI()
 	pointer := "/paths/" + escape(path) + "/" + method + "/responses/" + status

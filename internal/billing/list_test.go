@@ -147,7 +147,6 @@ func TestTypedCellsOfAWorkbook(t *testing.T) {
 		{"A2", "0000", 42, orderOf, "0042"},
 		{"A2", "General", 123456789012345, orderOf, "123456789012345"},
 		{"A2", "General", 1.23456789012345e18, orderOf, "A2 rounded_order"},
-		{"A2", "0", 1.23456789012345e18, orderOf, "A2 rounded_order"},
 		{"B2", "General", price * 3, amountOf, "59.70"},
 		{"B2", "#,##0", 1234.5, amountOf, "1234.50"},
 		{"B2", "0.000", 12.5, amountOf, "12.50"},

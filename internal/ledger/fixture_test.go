@@ -51,6 +51,12 @@ func dump(t *testing.T, a *Account, format int) string {
 				p.OtherSTANs, p.RecordedOnce)
 			say("  chores", p.CodeAttempts, payment.FormatTime(p.CodeUpdateAt), payment.FormatTime(p.HeldUntil))
 		}
+		if format >= 3 {
+			say("  follows", p.Follows, "extended", p.Extended, "code deadline", payment.FormatTime(p.CodeSentDeadline))
+			for _, r := range p.Refunds {
+				say("  refund", r.Reference, r.Amount, payment.FormatTime(r.RefundedAt), r.Reason, payment.FormatTime(r.VoidedAt))
+			}
+		}
 		for _, d := range p.Discounts {
 			say("  discount", d.BINs, d.Amount)
 		}
@@ -74,9 +80,9 @@ func dump(t *testing.T, a *Account, format int) string {
 		for _, e := range story.Events {
 			say("  event", e.ID, e.State, e.Attempts, string(e.Body))
 			for _, x := range story.Attempts[e.ID] {
-				problem := x.Problem()
+				problem := string(x.Kind) + " " + x.Detail
 				if format < 3 {
-					problem = strings.Replace(problem, "(HTTP ", "(it answered ", 1) // as those formats spelled a status
+					problem = strings.Replace(x.Problem(), "(HTTP ", "(it answered ", 1) // as those formats spelled a status
 				}
 				say("    attempt", x.Number, payment.FormatTime(x.At), x.Status, problem, x.Answer)
 			}
