@@ -45,6 +45,9 @@ return [
     'note_not_started' => 'The ePay payment could not be started. {detail}',
     'note_not_canceled' => 'The ePay payment could not be canceled, so the buyer can still pay it. You will be told'
         . ' if that happens. {detail}',
+    'note_refunded' => 'Caddy has on record that {refunded} of the {paid} of ePay invoice {invoice} is refunded: '
+        . '{refunds}. Recording moves no money: the refund itself is made in your ePay account.',
+    'note_no_refunds' => 'The refund of ePay invoice {invoice} was taken back in Caddy. No refund is on record now.',
     'alert_subject' => 'An ePay payment needs your attention',
     'health_subject' => 'There is a problem with ePay payments',
     'health_backlog' => 'The shop is not taking the news of payments, so paid orders may show as unpaid. Test the '
@@ -74,17 +77,40 @@ return [
         . 'whsec_, and is not the secret word from ePay.',
     'fault_environment' => 'Choose the environment: sandbox, demo or production.',
     'fault_merchant' => 'Enter your customer number (MIN) at ePay, or your e-mail address there.',
+    'fault_place' => 'Enter the address of Caddy, such as https://pay.example.bg. It must differ from the address of '
+        . 'the shop.',
     'api_away' => 'The shop cannot reach Caddy at {address}: {detail}',
     'api_absent' => 'What answers at {address} (HTTP {status}) is not the ePay API. Paste the block into the '
         . 'Caddyfile, and restart Caddy.',
-    'api_key' => 'Caddy refused the API key. It must be the same as EPAY_API_KEY on the server.',
+    'api_key' => 'Caddy refused the API key. It must be the key that "api_key" names in the block of this shop.',
     'api_refused' => 'Caddy answered: {detail}',
     'api_foreign' => 'Caddy has another environment or merchant ({theirs}) than the settings of the shop ({ours}). '
         . 'Make them the same.',
+    'api_no_refunds' => 'This version of Caddy cannot record refunds. Ask whoever runs it to update caddy-epay.',
     'test_api' => 'The shop reaches Caddy, and the API key is right ({ours}).',
     'test_events' => 'Caddy reaches the shop, and the webhook secret is right.',
     'test_no_events' => 'The shop did not take the test event, so it would not hear of payments. Check that the '
-        . 'webhook secret is the same as EPAY_WEBHOOK_SECRET on the server, that "upstream" is as in the block shown '
-        . 'here, and that the shop is not in maintenance mode.',
+        . 'webhook secret is the one that "webhook_secret" names in Caddy, that "upstream" is as in the block shown '
+        . 'here, and that no maintenance mode or firewall stops the request.',
     'test_finding' => 'Caddy reports: {detail}',
+    'test_other_shop' => 'The test event went to another installation, and not to this shop. Check that "upstream" '
+        . 'in Caddy is as in the block shown here. A copy of a shop needs a sandbox block of its own.',
+    'test_link' => 'A buyer\'s link opens the payment page at {origin}.',
+    'test_bad_link' => 'A buyer\'s link leads to {origin}, which answers HTTP {status} and not with the payment '
+        . 'page. Check that "public_url" in Caddy is as in the block shown here, and that you chose rightly where '
+        . 'Caddy runs.',
+    'test_link_unchecked' => 'A buyer\'s link could not be checked from this server. Open {link} yourself: it should '
+        . 'show a canceled payment. {detail}',
+    'place_label' => 'Where Caddy runs',
+    'place_here' => 'It is the web server of this shop',
+    'place_shared' => 'It is the web server of this shop and of other shops',
+    'place_elsewhere' => 'On another host, with an address of its own',
+    'setup_keys' => 'Make the two keys with this command on the server where Caddy runs, unless it has them already:',
+    'setup_block' => 'Save, paste this block into your site in the Caddyfile, and restart Caddy.',
+    'setup_site' => 'Save, and give this block to whoever runs Caddy. They add it to the Caddyfile and restart Caddy.',
+    'setup_notification_url' => 'The notification URL to give ePay:',
+    'copy_notice' => 'This shop was set up at {was}, and is now at {is}. It may be a copy, so it starts, cancels and '
+        . 'refunds no ePay payment. If the shop has moved, confirm that in the ePay.bg settings. If this is a copy, '
+        . 'give it a sandbox of its own there.',
+    'copy_confirm' => 'The shop has moved, and this is the real one',
 ];

@@ -16,7 +16,7 @@ final class Answer
     public static function begin(): void
     {
         if (!headers_sent()) {
-            http_response_code(500);
+            self::setStatus(500);
         }
         ob_start();
     }
@@ -33,13 +33,20 @@ final class Answer
         self::send($status, 'text/plain; charset=utf-8', "ERR=$reason\n");
     }
 
+    /** WooCommerce has sent a whole status line of 200 by now, which only another such line replaces. */
+    private static function setStatus(int $status): void
+    {
+        header("HTTP/1.1 $status " . ($status === 200 ? 'OK' : 'Not Acknowledged'), true, $status);
+    }
+
     private static function send(int $status, string $type, string $body): void
     {
         while (ob_get_level() > 0 && (ob_get_status()['flags'] & PHP_OUTPUT_HANDLER_REMOVABLE)) {
             ob_end_clean();
         }
         if (!headers_sent()) {
-            header("Content-Type: $type", true, $status);
+            self::setStatus($status);
+            header("Content-Type: $type");
             header('Cache-Control: no-store');
         }
         echo $body;

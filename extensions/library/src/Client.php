@@ -4,7 +4,7 @@ declare(strict_types=1);
 
 namespace CaddyEpay;
 
-/** Calls Caddy's API. Every method throws ApiError. */
+/** Calls Caddy's API. Every method throws ApiError, and one that changes something does so on a copy of the shop. */
 final class Client
 {
     /** Caddy may spend two tries of 8 seconds on ePay's code service. */
@@ -35,10 +35,7 @@ final class Client
             if ($payment->status === 'pending') {
                 $this->cancel($payment->invoice);
             }
-            throw new ApiError(new Message('api_foreign', [
-                'theirs' => "$payment->environment, $payment->merchant",
-                'ours' => "{$this->settings->environment}, {$this->settings->merchant}",
-            ]));
+            throw $this->foreignError($payment);
         }
         return $payment;
     }
@@ -70,6 +67,38 @@ final class Client
         return $canceled;
     }
 
+    public function payment(string $invoice): Payment
+    {
+        return new Payment($this->call('GET', 'payments/' . rawurlencode($invoice), 'invoice'));
+    }
+
+    /**
+     * Records a refund that the owner makes in the ePay account. The same $reference again changes nothing.
+     *
+     * The error's advice is "api_no_refunds" if this Caddy is too old for it.
+     */
+    public function recordRefund(string $invoice, string $reference, string $amount, string $reason = ''): Payment
+    {
+        $refund = array_filter(['reference' => $reference, 'amount' => $amount, 'reason' => $reason], 'strlen');
+        return $this->changeRefunds($invoice, 'refunds', $refund);
+    }
+
+    /** Takes back a refund that was recorded by mistake. */
+    public function voidRefund(string $invoice, string $reference): Payment
+    {
+        return $this->changeRefunds($invoice, 'refunds/' . rawurlencode($reference) . '/void');
+    }
+
+    /**
+     * Opens a payment's link as a buyer would, without the API key.
+     *
+     * @return array{int, string} The status and the page.
+     */
+    public function openLink(Payment $payment): array
+    {
+        return $this->send('GET', $payment->checkoutUrl, [], '');
+    }
+
     /** A paid payment of an order, whether or not its event has reached the shop. */
     public function findPaid(string $reference): ?Payment
     {
@@ -89,6 +118,47 @@ final class Client
     public function findings(): array
     {
         return $this->call('GET', 'health', 'findings')['findings'] ?? [];
+    }
+
+    /** @param array<string, string>|null $request */
+    private function changeRefunds(string $invoice, string $route, ?array $request = null): Payment
+    {
+        $path = 'payments/' . rawurlencode($invoice) . "/$route";
+        try {
+            return new Payment($this->call('POST', $path, 'invoice', $request));
+        } catch (ApiError $error) {
+            // An unknown invoice is a 404 too.
+            if ($error->getCode() === 404 && $this->payment($invoice)->refundedAmount === '') {
+                throw new ApiError(new Message('api_no_refunds'), 404);
+            }
+            throw $error;
+        }
+    }
+
+    /** Lets a shop at another address change only a sandbox of its own. */
+    private function refuseCopy(): void
+    {
+        if ($this->settings->isCopy()) {
+            throw new ApiError($this->settings->copyNotice());
+        }
+        if ($this->settings->installation === null || !$this->settings->installation->hasOtherAddress()) {
+            return;
+        }
+        // The owner may have chosen "sandbox" and left the real shop's Caddy and key in the settings.
+        foreach ($this->call('GET', 'payments?limit=1', 'data')['data'] as $fields) {
+            $latest = new Payment($fields);
+            if (!$this->settings->expects($latest)) {
+                throw $this->foreignError($latest);
+            }
+        }
+    }
+
+    private function foreignError(Payment $payment): ApiError
+    {
+        return new ApiError(new Message('api_foreign', [
+            'theirs' => "$payment->environment, $payment->merchant",
+            'ours' => "{$this->settings->environment}, {$this->settings->merchant}",
+        ]));
     }
 
     /** @return list<Payment> */
@@ -113,14 +183,13 @@ final class Client
         if ($faults) {
             throw new ApiError(reset($faults));
         }
+        if ($method !== 'GET') {
+            $this->refuseCopy();
+        }
         $address = $this->settings->address;
         $headers = ['Authorization' => "Bearer {$this->settings->apiKey}", 'Content-Type' => 'application/json'];
         $body = $request === null ? '' : (string) json_encode($request, JSON_INVALID_UTF8_SUBSTITUTE);
-        try {
-            [$status, $text] = ($this->transport)($method, "$address/v1/$path", $headers, $body);
-        } catch (\RuntimeException $error) {
-            throw new ApiError(new Message('api_away', ['address' => $address, 'detail' => $error->getMessage()]));
-        }
+        [$status, $text] = $this->send($method, "$address/v1/$path", $headers, $body);
         $answer = json_decode($text, true);
         // The health route answers 503 with its findings.
         $isAnswer = $status < 300 || ($status === 503 && $path === 'health');
@@ -132,5 +201,19 @@ final class Client
         }
         $key = $status === 401 ? 'api_key' : 'api_refused';
         throw new ApiError(new Message($key, ['detail' => $answer['detail']]), $status);
+    }
+
+    /**
+     * @param array<string, string> $headers
+     * @return array{int, string} The status and the body.
+     */
+    private function send(string $method, string $url, array $headers, string $body): array
+    {
+        try {
+            return ($this->transport)($method, $url, $headers, $body);
+        } catch (\RuntimeException $error) {
+            $facts = ['address' => Settings::origin($url), 'detail' => $error->getMessage()];
+            throw new ApiError(new Message('api_away', $facts));
+        }
     }
 }

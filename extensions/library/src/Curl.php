@@ -29,6 +29,7 @@ final class Curl
                 static fn (string $name): string => "$name: $headers[$name]",
                 array_keys($headers)
             ),
+            CURLOPT_PROTOCOLS => CURLPROTO_HTTP | CURLPROTO_HTTPS,
             CURLOPT_CONNECTTIMEOUT => 5,
             CURLOPT_TIMEOUT => $this->timeoutSeconds,
             CURLOPT_WRITEFUNCTION => static function ($handle, string $chunk) use (&$received): int {

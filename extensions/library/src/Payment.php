@@ -16,6 +16,13 @@ final class Payment
     public string $paidAmount;
     public string $currency;
     public string $code;
+    /** The card transaction's number and authorization code. */
+    public string $stan;
+    public string $bcode;
+    /** The sum of the refunds that stand; "" from a Caddy that cannot record refunds. */
+    public string $refundedAmount;
+    /** @var list<Refund> */
+    public array $refunds;
     public string $checkoutUrl;
     /** A Unix time, or 0. */
     public int $expiresAt;
@@ -37,6 +44,11 @@ final class Payment
         $this->paidAmount = $text('paid_amount');
         $this->currency = $text('currency');
         $this->code = $text('code');
+        $this->stan = $text('stan');
+        $this->bcode = $text('bcode');
+        $this->refundedAmount = $text('refunded_amount');
+        $refunds = array_values(array_filter((array) ($fields['refunds'] ?? []), 'is_array'));
+        $this->refunds = array_map(static fn (array $refund): Refund => new Refund($refund), $refunds);
         $this->checkoutUrl = $text('checkout_url');
         $this->expiresAt = (int) strtotime($text('expires_at'));
         $this->environment = $text('environment');

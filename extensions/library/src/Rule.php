@@ -8,6 +8,7 @@ namespace CaddyEpay;
 final class Rule
 {
     private const PAID = 'payment.paid';
+    private const REFUNDED = 'payment.refunded';
     private const ENDINGS = [
         'payment.denied' => [Decision::FAIL, 'denied'],
         'payment.expired' => [Decision::CANCEL, 'expired'],
@@ -18,15 +19,20 @@ final class Rule
     public static function decide(Settings $settings, Event $event, ?Order $order): Decision
     {
         $isPaid = $event->type === self::PAID;
+        $isRefund = $event->type === self::REFUNDED;
         if ($order !== null && $order->reference !== $event->payment->order) {
             $order = null;
         }
-        if ($order === null || (!$isPaid && !isset(self::ENDINGS[$event->type]))) {
+        if ($order === null || (!$isPaid && !$isRefund && !isset(self::ENDINGS[$event->type]))) {
             [$action, $note, $alert] = [Decision::IGNORE, $isPaid ? 'no_order' : 'ignored', $isPaid];
         } elseif (in_array($event->id, $order->eventIds, true)) {
             [$action, $note, $alert] = [Decision::NOTE, 'repeat', false];
         } elseif (!$settings->expects($event->payment)) {
             [$action, $note, $alert] = [Decision::NOTE, 'foreign', $isPaid];
+        } elseif ($isRefund) {
+            // Only a note: a refund made in the shop for it would be recorded in Caddy again.
+            $note = self::refunds($event->payment) === '' ? 'no_refunds' : 'refunded';
+            [$action, $alert] = [Decision::NOTE, false];
         } else {
             [$action, $note, $alert] = $isPaid ? self::paid($event->payment, $order) : self::ended($event, $order);
         }
@@ -83,6 +89,14 @@ final class Rule
         return [$order->state === Order::CANCELED ? Decision::NOTE : $action, $note, false];
     }
 
+    /** The refunds that stand, as a list for a note. */
+    private static function refunds(Payment $payment): string
+    {
+        $standing = array_filter($payment->refunds, static fn (Refund $refund): bool => !$refund->isVoided);
+        $describe = static fn (Refund $refund): string => "$refund->amount $payment->currency ($refund->reference)";
+        return implode(', ', array_map($describe, $standing));
+    }
+
     /** @return array<string, string> */
     private static function facts(Settings $settings, Event $event, ?Order $order): array
     {
@@ -93,6 +107,8 @@ final class Rule
             'order' => $payment->order ?: '-',
             'amount' => trim("$payment->amount $payment->currency") ?: '?',
             'paid' => trim(($payment->paidAmount ?: $payment->amount) . " $payment->currency") ?: '?',
+            'refunded' => "$payment->refundedAmount $payment->currency",
+            'refunds' => self::refunds($payment),
             'total' => $order === null ? '' : "$order->amount $order->currency",
             'theirs' => "$payment->environment, $payment->merchant",
             'ours' => "$settings->environment, $settings->merchant",

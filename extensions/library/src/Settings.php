@@ -17,6 +17,7 @@ final class Settings
     public string $environment;
     /** The customer number at ePay, or the merchant's e-mail address there. */
     public string $merchant;
+    public ?Installation $installation;
 
     /** An address without a path, such as Settings::origin($shopUrl), gets Caddy's default base path. */
     public function __construct(
@@ -24,8 +25,10 @@ final class Settings
         string $apiKey,
         string $webhookSecret,
         string $environment,
-        string $merchant
+        string $merchant,
+        ?Installation $installation = null
     ) {
+        $this->installation = $installation;
         $address = (string) preg_replace('~/v1$~', '', rtrim(trim($address), '/'));
         $this->address = preg_match('~^https?://[^/]+$~i', $address) ? "$address/epay" : $address;
         $this->apiKey = self::unwrap($apiKey);
@@ -62,6 +65,24 @@ final class Settings
         return $faults;
     }
 
+    /** Whether the shop may be a copy that would act on the real shop's payments. It then changes nothing in Caddy. */
+    public function isCopy(): bool
+    {
+        return $this->installation !== null
+            && $this->installation->hasOtherAddress()
+            && !$this->installation->hasOwnSandbox($this);
+    }
+
+    /** What to tell the owner of such a shop; null for any other. */
+    public function copyNotice(): ?Message
+    {
+        if (!$this->isCopy()) {
+            return null;
+        }
+        $addresses = ['was' => $this->installation->setUpAt, 'is' => $this->installation->address];
+        return new Message('copy_notice', $addresses);
+    }
+
     /** Whether a payment is of this environment and merchant. */
     public function expects(Payment $payment): bool
     {
@@ -80,7 +101,7 @@ final class Settings
     /** Owners paste the whole line that `caddy epay keygen` printed as often as its value. */
     private static function unwrap(string $pasted): string
     {
-        return trim((string) preg_replace('/^(export\s+)?EPAY_[A-Z_]+=/', '', trim($pasted)), "\"' ");
+        return trim((string) preg_replace('/^(export\s+)?EPAY_[A-Z0-9_]+=/', '', trim($pasted)), "\"' ");
     }
 
     private static function fits(string $pattern, string $value): bool

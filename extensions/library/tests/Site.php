@@ -11,7 +11,9 @@ use CaddyEpay\Curl;
 final class Site
 {
     public string $url;
+    public string $shopUrl;
     private string $folder;
+    private array $keys = [];
     private array $processes = [];
 
     public static function freePort(): int
@@ -20,12 +22,12 @@ final class Site
         return (int) explode(':', stream_socket_get_name($socket, false))[1];
     }
 
-    /** Runs $test against a site whose events go to shop.php with $query. */
-    public static function with(string $query, callable $test): void
+    /** Runs $test against a site whose events go to shop.php with $query. $edit may spoil the block first. */
+    public static function with(string $query, callable $test, string $place = 'here', ?callable $edit = null): void
     {
         $site = new self();
         try {
-            $site->start($query);
+            $site->start($query, $place, $edit ?? fn (string $block): string => $block);
             $test($site);
         } finally {
             $site->stop();
@@ -39,7 +41,13 @@ final class Site
         (new Curl())('POST', "$this->url/epay/sandbox/desk?code=$code", $form, 'action=pay');
     }
 
-    private function start(string $query): void
+    /** The storage of the installation that gets the events. */
+    public function store(): MemoryStore
+    {
+        return new MemoryStore("$this->folder/test-invoice");
+    }
+
+    private function start(string $query, string $place, callable $edit): void
     {
         $this->folder = sys_get_temp_dir() . '/epay' . bin2hex(random_bytes(6));
         mkdir($this->folder);
@@ -49,9 +57,14 @@ final class Site
 
         $port = self::freePort();
         $this->url = "http://127.0.0.1:$port";
-        $block = Caddyfile::block(settings(['address' => $this->url]), "$this->url/?$query");
-        $sites = "$this->url {\nbind 127.0.0.1\n{$block}reverse_proxy 127.0.0.1:$shopPort\n}\n";
-        file_put_contents("$this->folder/Caddyfile", "{\nadmin off\n}\n$sites");
+        $this->shopUrl = $place === Caddyfile::ELSEWHERE ? "http://127.0.0.1:$shopPort" : $this->url;
+        $block = $edit(Caddyfile::block(settings(['address' => $this->url]), "$this->shopUrl/?$query", $place), $this);
+        $site = $place === Caddyfile::ELSEWHERE ? $block : "$this->url {\n{$block}reverse_proxy 127.0.0.1:$shopPort\n}";
+        file_put_contents("$this->folder/Caddyfile", "{\nadmin off\ndefault_bind 127.0.0.1\n}\n$site\n");
+        $this->keys = [
+            Caddyfile::variable('api_key', "$this->shopUrl/", $place) => API_KEY,
+            Caddyfile::variable('webhook_secret', "$this->shopUrl/", $place) => WEBHOOK_SECRET,
+        ];
         $caddy = getenv('EPAY_CADDY') ?: dirname(__DIR__, 3) . '/caddy';
         $this->run($port, $caddy, 'run', '--config', "$this->folder/Caddyfile");
     }
@@ -62,9 +75,8 @@ final class Site
         $process = proc_open($command, [1 => $log, 2 => $log], $pipes, null, [
             'XDG_DATA_HOME' => $this->folder,
             'XDG_CONFIG_HOME' => $this->folder,
-            'EPAY_API_KEY' => API_KEY,
-            'EPAY_WEBHOOK_SECRET' => WEBHOOK_SECRET,
-        ]);
+            'TEST_INVOICE_FILE' => "$this->folder/test-invoice",
+        ] + $this->keys);
         $this->processes[] = $process;
         for ($deadline = time() + 60; !@fsockopen('127.0.0.1', $port); usleep(20000)) {
             if (time() > $deadline || !proc_get_status($process)['running']) {

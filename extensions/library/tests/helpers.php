@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace CaddyEpay\Tests;
 
+use CaddyEpay\Installation;
 use CaddyEpay\Settings;
 
 const API_KEY = 'an-api-key-for-tests-only-0123456789';
@@ -17,7 +18,16 @@ function settings(array $changes = []): Settings
         'webhook_secret' => WEBHOOK_SECRET,
         'environment' => 'sandbox',
         'merchant' => '1000000000',
+        'installation' => null,
     ], $changes)));
+}
+
+/** The settings of a shop that was set up with $original, then copied to another address and given $changes. */
+function copied(array $original, array $changes = []): Settings
+{
+    $remembered = (new Installation('https://shop.example.bg', ''))->remember(settings($original));
+    $installation = new Installation('https://copy.example.bg', $remembered);
+    return settings($changes + $original + ['installation' => $installation]);
 }
 
 function same($want, $got): void

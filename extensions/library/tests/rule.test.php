@@ -61,7 +61,16 @@ $cases = [
     'an expiry again, for a reopened order' => ['expired', [], ['eventIds' => ['evt_1']], 'note repeat'],
     'an expiry in another environment' => ['expired', ['environment' => 'demo'], [], 'note foreign'],
     'an expiry of no order' => ['expired', [], null, 'ignore ignored'],
-    'a type that is yet to come' => ['refunded', [], [], 'ignore ignored'],
+    'a refund' => [
+        'refunded', ['status' => 'paid', 'refunds' => [['reference' => 'r', 'amount' => '1.00', 'voided_at' => null]]],
+        ['state' => Order::PAID, 'paidInvoice' => '1'], 'note refunded',
+    ],
+    'a refund pays no open order' => [
+        'refunded', ['status' => 'paid', 'paid_amount' => '22.80', 'refunds' => [[]]], [], 'note refunded',
+    ],
+    'a refund taken back' => ['refunded', ['refunds' => [['voided_at' => '2027-01-01']]], [], 'note no_refunds'],
+    'a refund of no order' => ['refunded', [], null, 'ignore ignored'],
+    'a type that is yet to come' => ['disputed', [], [], 'ignore ignored'],
 ];
 
 $tests = [];

@@ -6,6 +6,7 @@ namespace CaddyEpay\Tests;
 
 require __DIR__ . '/../autoload.php';
 require __DIR__ . '/helpers.php';
+require __DIR__ . '/MemoryStore.php';
 require __DIR__ . '/Site.php';
 
 set_error_handler(static function (int $level, string $message, string $file, int $line): bool {

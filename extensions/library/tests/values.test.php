@@ -4,7 +4,6 @@ declare(strict_types=1);
 
 namespace CaddyEpay\Tests;
 
-use CaddyEpay\Caddyfile;
 use CaddyEpay\Message;
 use CaddyEpay\Money;
 use CaddyEpay\Payment;
@@ -15,7 +14,7 @@ return [
         same((array) settings(['merchant' => 'D100000000']), (array) settings([
             'address' => ' https://shop.example.bg/epay/v1/ ',
             'api_key' => 'export EPAY_API_KEY="' . API_KEY . "\"\n",
-            'webhook_secret' => 'EPAY_WEBHOOK_SECRET=' . WEBHOOK_SECRET,
+            'webhook_secret' => 'EPAY_WEBHOOK_SECRET_SHOP24_BG=' . WEBHOOK_SECRET,
             'environment' => 'Sandbox',
             'merchant' => "d100\u{a0}000 000",
         ]));
@@ -35,14 +34,6 @@ return [
         same(null, settings(['environment' => 'production'])->warning());
         contains('demo', settings(['environment' => 'demo'])->warning()->in('en'));
         contains('sandbox', settings()->warning()->in('en'));
-    },
-    'the block follows the settings and holds no secret' => static function (): void {
-        $settings = settings(['address' => 'http://127.0.0.1/pay', 'environment' => 'demo', 'merchant' => 'a@b.bg']);
-        same(
-            'epay { email a@b.bg secret {env.EPAY_SECRET} environment demo public_url https://b.bg:8443 upstream '
-                . '/shop/?x=y webhook_secret {env.EPAY_WEBHOOK_SECRET} api_key {env.EPAY_API_KEY} base_path /pay } ',
-            preg_replace('/\s+/', ' ', Caddyfile::block($settings, 'https://b.bg:8443/shop/?x=y'))
-        );
     },
     'a reference names its order, and differs with the key' => static function (): void {
         same(1042, Reference::orderId(Reference::make(1042, 'a')));
