@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"net/url"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -137,33 +135,6 @@ func (shop *opencartShop) logIn(t *testing.T) {
 func (shop *opencartShop) open(route, selector string) {
 	shop.admin.t.Helper()
 	shop.admin.visit(shop.url+"/admin/index.php?user_token="+shop.userToken+"&route="+route, selector)
-}
-
-// install uploads the zip and installs the payment, unless the shop has them from an earlier run.
-func (shop *opencartShop) install(t *testing.T) {
-	admin, folder := shop.admin, t.TempDir()
-	script := filepath.Join(rig.Root(t), "extensions", "opencart-common", "package.php")
-	if out, err := exec.Command(rig.Need(t, "php"), script, folder).CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, out)
-	}
-
-	shop.open("marketplace/extension&type=payment", "#extension table")
-	if !admin.has(`#extension a[href*="caddy_epay"]`) {
-		shop.open("marketplace/installer", "#button-upload")
-		admin.press("#button-upload")
-		zip := filepath.Join(folder, fmt.Sprintf("caddy_epay_oc%d.ocmod.zip", shop.version))
-		admin.Do(chromedp.SetUploadFiles("#form-upload input", []string{zip}))
-		if shop.version == 4 {
-			admin.WaitText("#extension", "ePay.bg")
-			admin.run(`$("#extension tr:contains('ePay.bg') .btn-success")[0].click()`)
-		}
-		admin.WaitText("#progress-text", "Success")
-		shop.open("marketplace/extension&type=payment", "#extension table")
-	}
-	if button := `#extension a.btn-success[href*="caddy_epay"]`; admin.has(button) {
-		admin.press(button)
-	}
-	admin.settle(`#extension a.btn-primary[href*="caddy_epay"]`)
 }
 
 // configure saves fields of the settings page, and returns the messages at its top.

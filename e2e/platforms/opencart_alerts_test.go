@@ -83,6 +83,7 @@ func (shop *opencartShop) testPaidThenCash(t *testing.T) {
 	shop.awaitNote(payment.orderID(), "Paid through ePay")
 	// The owner's own changes to a paid order are no cause for an alert.
 	shop.editQuantity(payment.orderID(), 1)
+	shop.wantStatus(payment.orderID(), "Processing")
 	shop.setStatus(payment.orderID(), "Shipped")
 	shop.open("common/dashboard", "#caddy-epay-banner")
 	if shop.admin.has("#caddy-epay-banner form") {

@@ -2,7 +2,16 @@ package platforms
 
 import (
 	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
+	"strings"
+	"sync/atomic"
 	"testing"
+	"time"
+
+	"github.com/caddy-epay/caddy-epay/e2e/internal/rig"
 )
 
 func (shop *opencartShop) testCanceledByTheOwner(t *testing.T) {
@@ -23,7 +32,11 @@ func (shop *opencartShop) editQuantity(id string, quantity int) {
 	change := fmt.Sprintf(`$("input[name^=product][name$='[quantity]']").val(%d)`, quantity)
 	if shop.version == 4 {
 		shop.openOrder(id)
-		admin.run(change)
+		if admin.has("input[name^=product][name$='[quantity]']") {
+			admin.run(change)
+		} else {
+			shop.addProducts(quantity)
+		}
 		admin.press("#button-confirm")
 		admin.Text("#alert .alert-success")
 		return
@@ -36,6 +49,16 @@ func (shop *opencartShop) editQuantity(id string, quantity int) {
 		admin.press("#button-" + step)
 	}
 	admin.WaitText("#content .alert-success", "modified orders")
+}
+
+// addProducts brings the open order up to a quantity in OpenCart 4.0, whose editor has no field for it.
+func (shop *opencartShop) addProducts(quantity int) {
+	shop.admin.run(fmt.Sprintf(`const missing = %d - $("#order-products tr:first td:eq(2)").text();
+		if (missing > 0) {
+			$("#input-product-id").val(40);
+			$("#input-quantity").val(missing);
+			$("#form-product-add").trigger("submit");
+		}`, quantity))
 }
 
 func (shop *opencartShop) testEditedByTheOwner(t *testing.T) {
@@ -59,20 +82,86 @@ func (shop *opencartShop) testEditedByTheOwner(t *testing.T) {
 	shop.wantPayment(t, second, "canceled")
 }
 
-func (shop *opencartShop) testDeletedByTheOwner(t *testing.T) {
-	payment := shop.newBuyer(t).getCode()
-	shop.wantStatus(payment.orderID(), "Pending")
+// deleteOrder deletes an order that awaits a code.
+func (shop *opencartShop) deleteOrder(id string) {
+	shop.wantStatus(id, "Pending")
 	shop.admin.run(`window.confirm = () => true`)
 	if shop.version == 3 {
 		shop.admin.run(`$("#form-order li:last-child a")[0].click()`)
 	} else {
 		shop.admin.press("#form-order tbody input[type=checkbox]")
-		shop.admin.press(`button[formaction*="order.delete"]`)
+		shop.admin.press(`button[formaction*="order.delete"], #button-delete`)
 	}
 	shop.admin.settle("#form-order")
+}
+
+func (shop *opencartShop) testDeletedByTheOwner(t *testing.T) {
+	payment := shop.newBuyer(t).getCode()
+	shop.deleteOrder(payment.orderID())
 	shop.wantPayment(t, payment, "canceled")
 	shop.wantStatus(payment.orderID(), "")
 
 	shop.deliver(t, payment.event(t, "paid", opencartPayment{"late": true}))
 	shop.wantAlert("matches no order", payment.text("invoice"))
+}
+
+// interruptAPI sends the shop's calls through a proxy until the test ends. The proxy fails while the result is true.
+func (shop *opencartShop) interruptAPI(t *testing.T) *atomic.Bool {
+	target, err := url.Parse(shop.url)
+	rig.Must(t, err)
+	forward := &httputil.ReverseProxy{Rewrite: func(request *httputil.ProxyRequest) { request.SetURL(target) }}
+	isDown := &atomic.Bool{}
+	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if isDown.Load() {
+			w.WriteHeader(http.StatusBadGateway)
+			return
+		}
+		forward.ServeHTTP(w, r)
+	}))
+	t.Cleanup(proxy.Close)
+	shop.override("address", proxy.URL, shop.url+"/epay")
+	return isDown
+}
+
+// visitUntilCanceled opens the home page, which is all that a retry needs, until the payment is canceled.
+func (shop *opencartShop) visitUntilCanceled(t *testing.T, payment opencartPayment) {
+	t.Helper()
+	rig.Eventually(t, "the cancel to be tried again", func() bool {
+		rig.Do(t, http.StatusOK, http.MethodGet, shop.url+"/index.php", "")
+		time.Sleep(time.Second)
+		return shop.payment(t, payment.text("invoice")).text("status") == "canceled"
+	})
+}
+
+func (shop *opencartShop) testCancelIsRetried(t *testing.T) {
+	isDown := shop.interruptAPI(t)
+	reopened, canceled, deleted := shop.newBuyer(t).getCode(), shop.newBuyer(t).getCode(), shop.newBuyer(t).getCode()
+	buyer := shop.newBuyer(t)
+	abandoned := buyer.goToEpay("card")
+	buyer.choose("cod")
+
+	isDown.Store(true)
+	shop.setStatus(reopened.orderID(), "Canceled")
+	shop.setStatus(reopened.orderID(), "Pending")
+	shop.setStatus(canceled.orderID(), "Canceled")
+	shop.admin.want(shop.awaitNote(canceled.orderID(), "could not be canceled"), "HTTP 502")
+	shop.admin.want(shop.admin.content("#caddy-epay-banner form"), "could not be canceled")
+	shop.wantMail("#"+canceled.orderID(), "could not be canceled")
+	shop.deleteOrder(deleted.orderID())
+	buyer.submit("#button-confirm", "#common-success")
+	unwanted := []opencartPayment{canceled, deleted, abandoned}
+	for _, payment := range unwanted {
+		shop.wantPayment(t, payment, "pending")
+	}
+
+	isDown.Store(false)
+	for _, payment := range unwanted {
+		shop.visitUntilCanceled(t, payment)
+	}
+	rig.Eventually(t, "the alerts to go by themselves", func() bool {
+		shop.open("sale/order", "#caddy-epay-banner")
+		return !strings.Contains(shop.admin.content("#caddy-epay-banner"), "could not be canceled")
+	})
+	shop.wantPayment(t, reopened, "pending")
+	shop.wantStatus(reopened.orderID(), "Pending")
 }

@@ -40,6 +40,7 @@ func TestOpenCart(t *testing.T) {
 			step("code", shop.testCode)
 			step("refused_then_paid", shop.testRefusedThenPaid)
 			step("turned_back", shop.testTurnedBack)
+			step("checkout_drawn_again", shop.testCheckoutDrawnAgain)
 			step("canceled_by_the_owner", shop.testCanceledByTheOwner)
 			step("edited_by_the_owner", shop.testEditedByTheOwner)
 			step("deleted_by_the_owner", shop.testDeletedByTheOwner)
@@ -54,6 +55,8 @@ func TestOpenCart(t *testing.T) {
 			step("code_expires", shop.testCodeExpires)
 			step("odd_events", shop.testOddEvents)
 			step("api_away", shop.testAPIAway)
+			step("cancel_is_retried", shop.testCancelIsRetried)
+			step("upgrade", shop.testUpgrade)
 			step("maintenance", shop.testMaintenance)
 			step("shop_down", shop.testShopDown)
 		})
@@ -61,7 +64,7 @@ func TestOpenCart(t *testing.T) {
 }
 
 func (shop *opencartShop) testInstall(t *testing.T) {
-	shop.install(t)
+	shop.install(opencartZips(t, rig.Root(t)))
 	messages := shop.configure("#button-test", "status", "1", "environment", "sandbox", "merchant", rig.MIN,
 		"api_key", shop.apiKey, "webhook_secret", shop.webhookSecret)
 	shop.admin.want(messages, "the API key is right", "the webhook secret is right", "Test mode")
@@ -90,7 +93,7 @@ func (shop *opencartShop) testSettings(t *testing.T) {
 		t.Error("a method that is switched off is offered")
 	}
 
-	buyer.run(`window.left = true; $("#form-currency [name=GBP], #form-currency [data-code=GBP]")[0].click()`)
+	buyer.run(`window.left = true; $("#form-currency").find("[name=GBP], [data-code=GBP], [href=GBP]")[0].click()`)
 	buyer.settle("#content")
 	buyer.reachMethods()
 	if buyer.has(buyer.radio("card")) || !buyer.has(buyer.radio("cod")) {
@@ -189,6 +192,23 @@ func (shop *opencartShop) testTurnedBack(t *testing.T) {
 	shop.wantPayment(t, second, "canceled")
 }
 
+// OpenCart 4.1.0.0 to 4.1.0.3 void an order each time that they draw the checkout again.
+func (shop *opencartShop) testCheckoutDrawnAgain(t *testing.T) {
+	buyer := shop.newBuyer(t)
+	buyer.choose("cod")
+	first := buyer.goToEpay("card")
+	buyer.choose("easypay")
+	shop.wantStatus(first.orderID(), "")
+
+	buyer.press("#button-confirm")
+	buyer.wantOutcome("code")
+	second := shop.newestPayment(t)
+	shop.wantPayment(t, first, "canceled")
+	shop.wantPayment(t, second, "pending")
+	shop.wantStatus(second.orderID(), "Pending")
+	shop.wantMail(second.text("code"))
+}
+
 func (shop *opencartShop) testOtherMethodMeanwhile(t *testing.T) {
 	buyer := shop.newBuyer(t)
 	payment := buyer.goToEpay("card")
@@ -254,7 +274,7 @@ func (shop *opencartShop) testOddEvents(t *testing.T) {
 func (shop *opencartShop) testAPIAway(t *testing.T) {
 	gone := httptest.NewServer(http.NotFoundHandler())
 	gone.Close()
-	shop.override("address", gone.URL, shop.url)
+	shop.override("address", gone.URL, shop.url+"/epay")
 	shop.admin.want(shop.configure("#button-test"), "cannot reach Caddy")
 	buyer := shop.newBuyer(t)
 	buyer.choose("card")

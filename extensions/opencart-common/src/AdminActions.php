@@ -6,14 +6,14 @@ namespace CaddyEpay\OpenCart;
 
 /** The admin controller of both versions: its routes, then its handlers of OpenCart's events. */
 trait AdminActions {
-	abstract protected function shop(): Shop;
+	use SharedActions;
 
 	public function index(): void {
-		(new SettingsPage($this->shop()))->serve();
+		(new SettingsPage($this->upgradedShop()))->serve();
 	}
 
 	public function dismiss(): void {
-		(new OrderPanels($this->shop()))->dismiss();
+		(new OrderPanels($this->upgradedShop()))->dismiss();
 	}
 
 	public function install(): void {
@@ -25,10 +25,10 @@ trait AdminActions {
 	}
 
 	public function beforeOrderView(string &$route, array &$data): void {
-		(new OrderPanels($this->shop()))->addTab($data);
+		(new OrderPanels($this->upgradedShop()))->addTab($data);
 	}
 
 	public function afterView(string &$route, array &$data, string &$output): void {
-		(new OrderPanels($this->shop()))->addBanner($output);
+		(new OrderPanels($this->upgradedShop()))->addBanner($output);
 	}
 }

@@ -9,7 +9,7 @@ use CaddyEpay\Message;
 use CaddyEpay\Money;
 use CaddyEpay\Payment;
 
-/** Starts and withdraws an order's payments at Caddy. Call it under Orders::locked. */
+/** Starts an order's payments at Caddy. Call it under Orders::locked. */
 final class Attempts extends Service {
 	/**
 	 * An order with a code is confirmed at once. Any other keeps no status until it is paid, as is OpenCart's way.
@@ -43,6 +43,9 @@ final class Attempts extends Service {
 		$record->follow($payment);
 		$record->save($this->shop);
 
+		// Caddy has replaced the earlier attempts, and a retry would cancel this one.
+		(new Cancellations($this->shop))->forget($record);
+
 		if ($record->code !== '') {
 			$status_id = (int)$order['order_status_id'] ?: $this->options->number('awaiting_status_id');
 			$this->orders->changeStatus($record->order_id, $status_id, $this->instructions($record, $language));
@@ -52,21 +55,6 @@ final class Attempts extends Service {
 		$this->journal->note($record->order_id, $this->journal->say($note));
 
 		return $payment;
-	}
-
-	/** Cancels whatever of the order can still be paid. The owner is told if Caddy cannot do that now. */
-	public function withdraw(Record $record): void {
-		try {
-			$this->options->client()->cancelPending($record->reference());
-			$record->pending = false;
-			$record->save($this->shop);
-		} catch (ApiError $error) {
-			$this->journal->alert($record->order_id, $this->explain('note_not_canceled', $error));
-		}
-	}
-
-	public function explain(string $key, ApiError $error): string {
-		return $this->journal->say(new Message($key, ['detail' => $this->journal->say($error->advice)]));
 	}
 
 	private function instructions(Record $record, string $language): string {

@@ -6,14 +6,14 @@ namespace CaddyEpay\OpenCart;
 
 /** The storefront controller of both versions: its routes, then its handlers of OpenCart's events. */
 trait CatalogActions {
-	abstract protected function shop(): Shop;
+	use SharedActions;
 
 	public function index(): string {
-		return (new Checkout($this->shop()))->button();
+		return (new Checkout($this->upgradedShop()))->button();
 	}
 
 	public function confirm(): void {
-		$shop = $this->shop();
+		$shop = $this->upgradedShop();
 
 		// A warning that OpenCart prints, as for a mail server that is down, would hide a code that has been issued.
 		ob_start();
@@ -25,7 +25,7 @@ trait CatalogActions {
 	}
 
 	public function result(): void {
-		(new Result($this->shop()))->serve();
+		(new Result($this->upgradedShop()))->serve();
 	}
 
 	public function webhook(): void {
@@ -35,19 +35,19 @@ trait CatalogActions {
 	}
 
 	public function beforeSuccess(string &$route): void {
-		(new Result($this->shop()))->guardSuccess();
+		(new Result($this->upgradedShop()))->guardSuccess();
 	}
 
 	public function beforeSuccessView(string &$route, array &$data): void {
-		(new Result($this->shop()))->amendSuccess($data);
+		(new Result($this->upgradedShop()))->amendSuccess($data);
 	}
 
 	public function afterHistory(string &$route, array &$args): void {
-		(new Watcher($this->shop()))->statusChanged((int)$args[0]);
+		(new Watcher($this->upgradedShop()))->statusChanged((int)$args[0]);
 	}
 
 	public function beforeDelete(string &$route, array &$args): void {
-		(new Watcher($this->shop()))->deleting((int)$args[0]);
+		(new Watcher($this->upgradedShop()))->deleting((int)$args[0]);
 	}
 
 	/** OpenCart voids an order while it edits it, and then gives it its status back. */

@@ -58,7 +58,7 @@ final class Checkout extends Service {
 		} catch (ApiError $error) {
 			// The order has no status, so only an alert shows the owner that sales are lost. One a day is enough.
 			$day = 'not_started_' . date('Y-m-d');
-			$note = (new Attempts($this->shop))->explain('note_not_started', $error);
+			$note = $this->journal->explain('note_not_started', $error);
 			$this->journal->note($order_id, $note, $day, !$this->journal->hasHandled($day));
 
 			return ['error' => $error->forBuyer()->in($this->shop->language())];
@@ -119,6 +119,10 @@ final class Checkout extends Service {
 				$visit->forget();
 
 				return $earlier;
+			}
+
+			if ($error->getCode() !== 409) {
+				(new Cancellations($this->shop))->retryLater($earlier);
 			}
 		}
 

@@ -6,10 +6,22 @@ namespace CaddyEpay\OpenCart;
 
 use CaddyEpay\Settings;
 
-/** Sets up the tables, events and review status. The tables outlive an uninstall, as a payment may still come. */
+/**
+ * Sets up the tables, events and review status.
+ *
+ * The tables and a copy of the settings outlive an uninstall: a payment may still come, and OpenCart 4 can upgrade an
+ * extension only by uninstalling it.
+ */
 final class Installer {
+	/** Raise it with each change to the tables or events. */
+	private const REVISION = 2;
+
+	/** Names of stored values: what the tables and events were set up for, and the settings while uninstalled. */
+	private const SET_UP_FOR = 'set_up_for';
+	private const KEPT_SETTINGS = 'kept_settings';
+
 	private const TABLES = [
-		Record::TABLE  => '
+		Record::TABLE => '
 			`order_id` int NOT NULL PRIMARY KEY,
 			`order_key` char(32) NOT NULL,
 			`invoice` varchar(40) NOT NULL,
@@ -30,6 +42,10 @@ final class Installer {
 			KEY (`order_id`),
 			KEY (`event_id`),
 			KEY (`alert`)',
+		Cancellations::TABLE => '
+			`order_id` int NOT NULL PRIMARY KEY,
+			`failures` int NOT NULL,
+			`due_at` bigint NOT NULL',
 	];
 
 	private Shop $shop;
@@ -43,28 +59,37 @@ final class Installer {
 			return;
 		}
 
-		foreach (self::TABLES as $table => $columns) {
-			$this->shop->db->query(
-				'CREATE TABLE IF NOT EXISTS `' . DB_PREFIX . "$table` ($columns) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4"
-			);
-		}
+		$this->setUp();
 
-		$this->uninstall();
-
-		foreach ($this->events() as $trigger => $handler) {
-			$this->shop->addEvent($trigger, $handler);
-		}
-
-		$options = Options::saved($this->shop);
+		$kept = Options::exist($this->shop) ? null : json_decode($this->shop->storedValue(self::KEPT_SETTINGS), true);
+		$options = $kept ? new Options($kept) : Options::saved($this->shop);
 		$options->values['address'] = $options->values['address'] ?: Settings::origin($this->shop->storefront());
 		$options->values['address'] = $options->connection()->address;
 		$options->values['review_status_id'] = $options->values['review_status_id'] ?: (string)$this->reviewStatus();
 		$options->save($this->shop);
+		$this->shop->storeValue(self::KEPT_SETTINGS, '');
 	}
 
+	/** OpenCart has deleted the settings by now, but this request had loaded them before. */
 	public function uninstall(): void {
-		if ($this->isAllowed()) {
-			$this->shop->model('setting/event')->deleteEventByCode(Shop::CODE);
+		if (!$this->isAllowed()) {
+			return;
+		}
+
+		if (Options::exist($this->shop)) {
+			$values = Options::saved($this->shop)->values;
+			$this->shop->storeValue(self::KEPT_SETTINGS, json_encode($values, JSON_THROW_ON_ERROR));
+		}
+
+		$this->removeEvents();
+	}
+
+	/** Catches up after our files or OpenCart's were replaced, which OpenCart does not tell an extension. */
+	public function upgrade(): void {
+		$is_current = $this->shop->storedValue(self::SET_UP_FOR) === $this->target();
+
+		if (!$is_current && Options::exist($this->shop) && $this->shop->isSupported()) {
+			$this->setUp();
 		}
 	}
 
@@ -74,9 +99,36 @@ final class Installer {
 			|| $this->shop->user->hasPermission('modify', 'extension/extension/payment');
 	}
 
+	private function target(): string {
+		return self::REVISION . ' in ' . $this->shop->version();
+	}
+
+	private function setUp(): void {
+		foreach (self::TABLES as $table => $columns) {
+			$this->shop->db->query(
+				'CREATE TABLE IF NOT EXISTS `' . DB_PREFIX . "$table` ($columns) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4"
+			);
+		}
+
+		// Without the lock, two requests at once could each add the events.
+		$this->shop->locked('set-up', function(): void {
+			$this->removeEvents();
+
+			foreach ($this->events() as $trigger => $handler) {
+				$this->shop->store('event', ['trigger' => $trigger] + $this->shop->hook($this->shop->route($handler)));
+			}
+
+			$this->shop->storeValue(self::SET_UP_FOR, $this->target());
+		});
+	}
+
+	private function removeEvents(): void {
+		$this->shop->delete('event', '`code` = ' . $this->shop->quote(Shop::CODE));
+	}
+
 	/** @return array<string, string> The controller's method for each of OpenCart's events. */
 	private function events(): array {
-		$order = fn(string $method): string => 'catalog/model/' . $this->shop->action('checkout/order', $method);
+		$order = fn(string $method): string => 'catalog/' . $this->shop->modelEvent('checkout/order', $method);
 
 		return $this->shop->ownEvents() + [
 			'catalog/controller/checkout/success/before'    => 'beforeSuccess',
@@ -85,6 +137,8 @@ final class Installer {
 			$order('editOrder') . '/before'                 => 'beforeEdit',
 			$order('editOrder') . '/after'                  => 'afterEdit',
 			$order('deleteOrder') . '/before'               => 'beforeDelete',
+			'catalog/controller/common/footer/before'       => 'beforeFooter',
+			'admin/controller/common/footer/before'         => 'beforeFooter',
 			'admin/view/sale/order_info/before'             => 'beforeOrderView',
 			'admin/view/sale/order_info/after'              => 'afterView',
 			'admin/view/common/dashboard/after'             => 'afterView',

@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace CaddyEpay\OpenCart;
 
+use CaddyEpay\ApiError;
 use CaddyEpay\Message;
 
 /**
@@ -25,6 +26,11 @@ final class Journal {
 
 	public function say(Message $message): string {
 		return $message->in($this->shop->adminLanguage());
+	}
+
+	/** The library's sentence $key, with the cause of a failed call. */
+	public function explain(string $key, ApiError $error): string {
+		return $this->say(new Message($key, ['detail' => $this->say($error->advice)]));
 	}
 
 	/** $order_id is 0 for a note about no order. Once it is stored, the event $event_id counts as handled. */
@@ -78,7 +84,12 @@ final class Journal {
 	}
 
 	public function dismiss(int $note_id): void {
-		$this->shop->db->query('UPDATE `' . DB_PREFIX . self::TABLE . "` SET `alert` = 0 WHERE `note_id` = $note_id");
+		$this->dismissWhere("`note_id` = $note_id");
+	}
+
+	/** Takes down the banner of a problem that has gone by itself. */
+	public function dismissEvent(string $event_id): void {
+		$this->dismissWhere('`event_id` = ' . $this->shop->quote($event_id));
 	}
 
 	public function log(string $text): void {
@@ -98,6 +109,10 @@ final class Journal {
 	/** The last lines, newest first. */
 	public function logTail(): string {
 		return is_file($this->logFile()) ? implode('', array_reverse(array_slice(file($this->logFile()), -100))) : '';
+	}
+
+	private function dismissWhere(string $condition): void {
+		$this->shop->db->query('UPDATE `' . DB_PREFIX . self::TABLE . "` SET `alert` = 0 WHERE $condition");
 	}
 
 	private function logFile(): string {

@@ -47,6 +47,11 @@ final class Options {
 		$this->values = $values + self::DEFAULTS;
 	}
 
+	/** Whether the store has settings of ours, as it does from the install to the uninstall. */
+	public static function exist(Shop $shop): bool {
+		return $shop->config->has(self::PREFIX . 'status');
+	}
+
 	public static function saved(Shop $shop): self {
 		$values = [];
 

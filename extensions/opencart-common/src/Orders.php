@@ -11,8 +11,8 @@ final class Orders {
 	/** Set in the config while a status changes that is no person's decision, so that Watcher lets it be. */
 	public const IN_PASSING = 'caddy_epay_in_passing';
 
-	/** Less than the 15 seconds that Caddy waits for an answer to an event. */
-	private const LOCK_SECONDS = 10;
+	/** In the config while we change a status: its comment for the buyer, as HTML. */
+	public const COMMENT = 'caddy_epay_comment';
 
 	private Shop $shop;
 	private Options $options;
@@ -28,18 +28,7 @@ final class Orders {
 	 * @return mixed What $work returns.
 	 */
 	public function locked(int $order_id, callable $work) {
-		// A lock's name is shared by every database of the server.
-		$name = $this->shop->quote('caddy_epay_' . md5(DB_DATABASE . '.' . DB_PREFIX . $order_id));
-
-		if (!$this->shop->db->query("SELECT GET_LOCK($name, " . self::LOCK_SECONDS . ') AS `got`')->row['got']) {
-			throw new \RuntimeException("order $order_id is busy with another request");
-		}
-
-		try {
-			return $work();
-		} finally {
-			$this->shop->db->query("SELECT RELEASE_LOCK($name)");
-		}
+		return $this->shop->locked((string)$order_id, $work);
 	}
 
 	public function find(int $order_id): ?array {
@@ -113,12 +102,14 @@ final class Orders {
 
 	private function addHistory(int $order_id, int $status_id, string $comment): void {
 		$this->shop->config->set(self::IN_PASSING, true);
+		$this->shop->config->set(self::COMMENT, Shop::escape($comment));
 
 		try {
 			$model = $this->shop->model('checkout/order');
 			$model->{$this->shop->historyMethod()}($order_id, $status_id, Shop::escape($comment), true);
 		} finally {
 			$this->shop->config->set(self::IN_PASSING, false);
+			$this->shop->config->set(self::COMMENT, '');
 		}
 	}
 
@@ -128,7 +119,7 @@ final class Orders {
 			throw $error;
 		}
 
-		$trigger = 'model/' . $this->shop->action('checkout/order', $this->shop->historyMethod()) . '/before';
+		$trigger = $this->shop->modelEvent('checkout/order', $this->shop->historyMethod()) . '/before';
 		$this->shop->event->unregister($trigger, 'mail/order');
 		$this->shop->event->unregister($trigger, $this->shop->action('mail/order', 'alert'));
 	}

@@ -14,6 +14,9 @@ use CaddyEpay\Message;
 abstract class Shop {
 	public const CODE = 'caddy_epay';
 
+	/** Less than the 15 seconds that Caddy waits for an answer to an event. */
+	private const LOCK_SECONDS = 10;
+
 	private object $registry;
 
 	public function __construct(object $registry) {
@@ -49,13 +52,25 @@ abstract class Shop {
 	/** A Mail object with the store's transport, or null if the store sends no mail. */
 	abstract public function newMail(): ?object;
 
-	abstract public function addEvent(string $trigger, string $handler): void;
+	/** Whether the extension can work in this release of OpenCart. */
+	abstract public function isSupported(): bool;
+
+	/** What the names of a model method's events begin with. */
+	abstract public function modelEvent(string $model, string $method): string;
+
+	/** @return array<string, int|string> A row of the event table, without its trigger. */
+	abstract public function hook(string $action): array;
 
 	/** @return array<string, string> What only this version needs of Installer::events. */
 	abstract public function ownEvents(): array;
 
 	/** @return array<string, string> Bootstrap's class names, for the templates. */
 	abstract public function css(): array;
+
+	/** OpenCart's version; "" in its cron script, which does not define it. */
+	public function version(): string {
+		return defined('VERSION') ? VERSION : '';
+	}
 
 	public function route(string $method): string {
 		return $this->action($this->path(), $method);
@@ -113,6 +128,43 @@ abstract class Shop {
 		}
 
 		$this->db->query('REPLACE INTO `' . DB_PREFIX . "$table` SET " . implode(', ', $assignments));
+	}
+
+	public function delete(string $table, string $condition): void {
+		$this->db->query('DELETE FROM `' . DB_PREFIX . "$table` WHERE $condition");
+	}
+
+	/** A value of ours that is not on the settings form; "" if there is none. OpenCart keeps it at an uninstall. */
+	public function storedValue(string $name): string {
+		return (string)$this->config->get(self::CODE . "_$name");
+	}
+
+	/** Not through OpenCart's setting model, which cannot write on the storefront's side. */
+	public function storeValue(string $name, string $value): void {
+		$key = self::CODE . "_$name";
+		$this->delete('setting', '`key` = ' . $this->quote($key));
+		$this->store('setting', ['store_id' => 0, 'code' => self::CODE, 'key' => $key, 'value' => $value]);
+		$this->config->set($key, $value);
+	}
+
+	/**
+	 * Runs $work while no other request holds the lock $name.
+	 *
+	 * @return mixed What $work returns.
+	 */
+	public function locked(string $name, callable $work) {
+		// A lock's name is shared by every database of the server.
+		$lock = $this->quote('caddy_epay_' . md5(DB_DATABASE . '.' . DB_PREFIX . $name));
+
+		if (!$this->db->query("SELECT GET_LOCK($lock, " . self::LOCK_SECONDS . ') AS `got`')->row['got']) {
+			throw new \RuntimeException("another request holds the lock \"$name\"");
+		}
+
+		try {
+			return $work();
+		} finally {
+			$this->db->query("SELECT RELEASE_LOCK($lock)");
+		}
 	}
 
 	public function quote(string $value): string {

@@ -55,7 +55,7 @@ final class Watcher extends Service {
 
 	private function withdraw(Record $record): void {
 		if ($record->pending) {
-			(new Attempts($this->shop))->withdraw($record);
+			(new Cancellations($this->shop))->cancel($record);
 		}
 	}
 
@@ -72,17 +72,16 @@ final class Watcher extends Service {
 
 		$now = $this->orders->describe($order, $record);
 		$method = $this->shop->methodOf($order);
-		$attempts = new Attempts($this->shop);
 		$has_other_total = $now->amount !== $record->amount || $now->currency !== $record->currency;
 
 		if ($now->state === Order::CANCELED || $method === '') {
-			$attempts->withdraw($record);
+			$this->withdraw($record);
 		} elseif ($now->state === Order::OPEN && $has_other_total && $method === 'easypay') {
 			try {
 				// Caddy withdraws the old code, and the buyer is mailed the new one.
-				$attempts->start($order, $record);
+				(new Attempts($this->shop))->start($order, $record);
 			} catch (ApiError $error) {
-				$this->journal->alert($record->order_id, $attempts->explain('note_not_started', $error));
+				$this->journal->alert($record->order_id, $this->journal->explain('note_not_started', $error));
 			}
 		}
 	}

@@ -20,6 +20,7 @@ final class Webhook extends Service {
 
 		try {
 			$event = Event::verified($this->options->connection(), $_SERVER, Event::requestBody(), time());
+			(new Installer($this->shop))->upgrade();
 			$order_id = (int)Reference::orderId($event->payment->order);
 			$this->orders->locked($order_id, fn() => $this->handle($event, $order_id));
 			Answer::acknowledge();
@@ -82,7 +83,7 @@ final class Webhook extends Service {
 		$record->save($this->shop);
 
 		if ($decision->cancelPending) {
-			(new Attempts($this->shop))->withdraw($record);
+			(new Cancellations($this->shop))->cancel($record);
 		}
 	}
 

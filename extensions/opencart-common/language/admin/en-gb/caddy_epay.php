@@ -79,3 +79,4 @@ $_['error_title']          = 'A title has at most %d characters.';
 $_['error_status']         = 'Choose a status.';
 $_['error_status_paid']    = 'An unpaid order cannot have the paid status, or one that the store counts as complete.';
 $_['error_status_closing'] = 'This status is also set to cancel the payment.';
+$_['error_version']        = 'ePay.bg was not installed. It works with OpenCart 4.0.2 and 4.1, and this store has %s.';

@@ -20,12 +20,18 @@ class CaddyEpay extends \Opencart\System\Engine\Controller {
 
 	public function install(): void {
 		$shop = $this->shop();
-		$this->uninstall();
-		$this->installShared();
 
-		if ((new Installer($shop))->isAllowed()) {
-			$shop->model('setting/startup')->addStartup($shop->hook('catalog/' . $shop->route('startup')));
+		if (!(new Installer($shop))->isAllowed()) {
+			return;
 		}
+
+		if (!$shop->isSupported()) {
+			$this->refuseInstall($shop);
+		}
+
+		$this->installShared();
+		$shop->model('setting/startup')->deleteStartupByCode(Shop::CODE);
+		$shop->model('setting/startup')->addStartup($shop->hook('catalog/' . $shop->route('startup')));
 	}
 
 	public function uninstall(): void {
@@ -38,10 +44,21 @@ class CaddyEpay extends \Opencart\System\Engine\Controller {
 	}
 
 	public function beforeDelete(string &$route, array &$args): void {
-		(new Watcher($this->shop()))->deleting((int)$args[0]);
+		(new Watcher($this->upgradedShop()))->deleting((int)$args[0]);
 	}
 
 	protected function shop(): Shop4 {
 		return new Shop4($this->registry);
+	}
+
+	/** OpenCart has listed the payment as installed already, and would report success after we return. */
+	private function refuseInstall(Shop4 $shop): void {
+		$shop->model('setting/extension')->uninstall('payment', Shop::CODE);
+		$error = sprintf($shop->texts()['error_version'], $shop->version());
+		$this->response->addHeader('Content-Type: application/json');
+		$this->response->setOutput(json_encode(['error' => $error]));
+		$this->response->output();
+
+		exit;
 	}
 }

@@ -56,11 +56,16 @@ final class Shop4 extends Shop {
 		return $engine ? new \Opencart\System\Library\Mail($engine, $this->mailOptions()) : null;
 	}
 
-	public function addEvent(string $trigger, string $handler): void {
-		$this->model('setting/event')->addEvent($this->hook($this->route($handler)) + ['trigger' => $trigger]);
+	/** Payment extensions had another interface before 4.0.2.0. */
+	public function isSupported(): bool {
+		return $this->isBetween('4.0.2.0', '4.2');
 	}
 
-	/** The fields of an event or a startup action. */
+	public function modelEvent(string $model, string $method): string {
+		return $this->isBetween('4.0', '4.1') ? "model/$model/$method" : "model/$model.$method";
+	}
+
+	/** A startup action has the same fields. */
 	public function hook(string $action): array {
 		return [
 			'code'        => self::CODE,
@@ -72,10 +77,23 @@ final class Shop4 extends Shop {
 	}
 
 	public function ownEvents(): array {
-		return [
-			'admin/model/sale/order.deleteOrder/before' => 'beforeDelete',
-			'admin/view/sale/order/after'               => 'afterView',
+		$events = [
+			"admin/{$this->modelEvent('sale/order', 'deleteOrder')}/before" => 'beforeDelete',
+			'admin/view/sale/order/after'                                   => 'afterView',
 		];
+
+		if ($this->isBetween('4.0', '4.1')) {
+			$events['catalog/controller/api/sale/order.confirm/before'] = 'beforeOrderApi';
+		}
+
+		if ($this->isBetween('4.1', '4.1.0.4')) {
+			$events['catalog/controller/api/order/before'] = 'beforeOrderApi';
+			$events["catalog/{$this->modelEvent('checkout/order', 'editOrder')}/before"] = 'beforeEditThatVoids';
+			$events["catalog/{$this->modelEvent('checkout/order', 'editOrder')}/after"] = 'afterEditThatVoids';
+			$events['catalog/view/mail/order_add/before'] = 'beforeOrderMail';
+		}
+
+		return $events;
 	}
 
 	public function css(): array {
@@ -92,6 +110,11 @@ final class Shop4 extends Shop {
 			'float_end'  => 'float-end',
 			'text_end'   => 'text-end',
 		];
+	}
+
+	/** Whether OpenCart's version is $first or later, and earlier than $end. */
+	private function isBetween(string $first, string $end): bool {
+		return version_compare($this->version(), $first, '>=') && version_compare($this->version(), $end, '<');
 	}
 
 	/** The admin side changes an order by running a storefront within its own request, so no constant can tell. */

@@ -59,8 +59,16 @@ final class Shop3 extends Shop {
 		return $mail;
 	}
 
-	public function addEvent(string $trigger, string $handler): void {
-		$this->model('setting/event')->addEvent(self::CODE, $trigger, $this->route($handler));
+	public function isSupported(): bool {
+		return $this->version() !== '';
+	}
+
+	public function modelEvent(string $model, string $method): string {
+		return "model/$model/$method";
+	}
+
+	public function hook(string $action): array {
+		return ['code' => self::CODE, 'action' => $action, 'status' => 1, 'sort_order' => 0];
 	}
 
 	public function ownEvents(): array {
