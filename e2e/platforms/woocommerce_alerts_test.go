@@ -2,7 +2,6 @@ package platforms
 
 import (
 	"fmt"
-	"os"
 	"strings"
 	"testing"
 	"time"
@@ -20,7 +19,7 @@ func (s *wooShop) runScheduled(hook string) {
 // wantMailCount checks how often the shop's e-mail has a text, if it is kept in a file.
 func (s *wooShop) wantMailCount(text string, want int) {
 	s.t.Helper()
-	if got := strings.Count(s.mail(), text); got != want && os.Getenv("EPAY_WOOCOMMERCE_MAIL") != "" {
+	if got := strings.Count(s.mail(), text); got != want && s.mailFile != "" {
 		s.t.Errorf("%d e-mails have %q, want %d", got, text, want)
 	}
 }
@@ -33,8 +32,8 @@ func wooWrongSecret(t *testing.T, s *wooShop) {
 		backlog   = "paid orders may show as unpaid"
 	)
 	mend := func() {
-		s.configure("#caddy-epay-test", "[webhook_secret]", os.Getenv("EPAY_WEBHOOK_SECRET"),
-			"[address]", "", "card_settings[lifetime]", "60")
+		s.configure("#caddy-epay-test", "[webhook_secret]", s.caddy.webhookSecret,
+			"[address]", s.caddy.address, "card_settings[lifetime]", "60")
 	}
 	defer mend()
 	s.runScheduled(check)
@@ -60,7 +59,7 @@ func wooWrongSecret(t *testing.T, s *wooShop) {
 	wooWant(t, s.owner.Text(".caddy-epay-health"), "cannot reach Caddy")
 	s.runScheduled(timeLimit)
 	s.await(unpaid, "Awaiting", "pending")
-	s.configure("", "[address]", "")
+	s.configure("", "[address]", s.caddy.address)
 
 	s.runScheduled(timeLimit)
 	s.await(unpaid, "time limit reached", "cancelled")

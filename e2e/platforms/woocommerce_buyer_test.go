@@ -1,6 +1,7 @@
 package platforms
 
 import (
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"strings"
@@ -24,14 +25,14 @@ type wooBuyer struct {
 	shop *wooShop
 	kind string
 	page string
+	// total is what the sandbox should ask for.
+	total string
 }
 
 // newBuyer returns a guest who has only to choose a method.
 func (s *wooShop) newBuyer(kind string) *wooBuyer {
-	b := &wooBuyer{Browser: s.guest, shop: s, kind: kind, page: s.useCheckout(kind)}
-	wooOpen(b.Browser, "about:blank")
-	_, err := chromedp.Call(b.Context, network.ClearBrowserCookies, cdp.Empty{})
-	rig.Must(s.t, err)
+	b := &wooBuyer{Browser: s.guest, shop: s, kind: kind, page: s.useCheckout(kind), total: "22.80 EUR"}
+	b.forgetSession()
 	if kind == "order-pay" {
 		b.page = wooRest[wooOrder](s, http.MethodPost, "/wc/v3/orders", fmt.Sprintf(
 			`{"billing": {"email": "buyer@shop.example"}, "line_items": [{"product_id": %d}]}`, s.product)).PayURL
@@ -39,6 +40,19 @@ func (s *wooShop) newBuyer(kind string) *wooBuyer {
 		return b
 	}
 	wooOpen(b.Browser, fmt.Sprint(s.url, "/?wc-ajax=get_refreshed_fragments&add-to-cart=", s.product))
+	b.openCheckout()
+	return b
+}
+
+// forgetSession makes the buyer a stranger to the shop.
+func (b *wooBuyer) forgetSession() {
+	wooOpen(b.Browser, "about:blank")
+	_, err := chromedp.Call(b.Context, network.ClearBrowserCookies, cdp.Empty{})
+	rig.Must(b.shop.t, err)
+}
+
+// openCheckout goes to the checkout and fills it in.
+func (b *wooBuyer) openCheckout() {
 	wooOpen(b.Browser, b.page)
 	prefix := map[string]string{"block": "#billing-", "classic": "#billing_"}[b.kind]
 	for _, field := range [][2]string{
@@ -48,7 +62,6 @@ func (s *wooShop) newBuyer(kind string) *wooBuyer {
 		wooFill(b.Browser, prefix+field[0], field[1])
 	}
 	wooFill(b.Browser, "#email, #billing_email", "buyer@shop.example")
-	return b
 }
 
 // place chooses a method and presses the checkout's button.
@@ -70,7 +83,7 @@ func (b *wooBuyer) place(method string) {
 // goToEpay places the order and returns it, with the invoice that the sandbox shows.
 func (b *wooBuyer) goToEpay(method string) (order int, invoice string) {
 	b.place(method)
-	wooWant(b.shop.t, b.Text("#sandbox"), "22.80 EUR")
+	wooWant(b.shop.t, b.Text("#sandbox"), b.total)
 	return b.shop.latestOrder().ID, b.Text("#sandbox .invoice dd")
 }
 
@@ -87,14 +100,35 @@ func (b *wooBuyer) press(action string) {
 }
 
 func (b *wooBuyer) atDesk(code, action string) {
-	wooOpen(b.Browser, b.shop.url+"/epay/sandbox/desk?code="+code)
+	wooOpen(b.Browser, b.shop.caddy.base+"/sandbox/desk?code="+code)
 	b.press(action)
 }
 
+// cart calls a route of the Store API's cart as the buyer, and returns the answer. With a body it is a POST.
+func (b *wooBuyer) cart(route, body string) string {
+	return rig.Eval[string](b.Browser, fmt.Sprintf(`((cart, route, body) => {
+		const read = new XMLHttpRequest, write = new XMLHttpRequest;
+		read.open("GET", cart, false);
+		read.send();
+		if (!body) return read.responseText;
+		write.open("POST", cart + route, false);
+		write.setRequestHeader("Content-Type", "application/json");
+		write.setRequestHeader("Nonce", read.getResponseHeader("Nonce"));
+		write.send(body);
+		return write.responseText;
+	})(%q, %q, %q)`, b.shop.url+"/?rest_route=/wc/store/v1/cart", route, body))
+}
+
 func (b *wooBuyer) itemsInCart() int {
-	return rig.Eval[int](b.Browser, fmt.Sprintf(`(request => {
-		request.open("GET", %q, false);
-		request.send();
-		return JSON.parse(request.responseText).items_count;
-	})(new XMLHttpRequest)`, b.shop.url+"/?rest_route=/wc/store/v1/cart"))
+	var cart struct {
+		Items int `json:"items_count"`
+	}
+	rig.Must(b.shop.t, json.Unmarshal([]byte(b.cart("", "")), &cart))
+	return cart.Items
+}
+
+// follow opens the address of a link.
+func (b *wooBuyer) follow(link string) {
+	b.Text(link)
+	wooOpen(b.Browser, rig.Eval[string](b.Browser, fmt.Sprintf(`document.querySelector(%q).href`, link)))
 }

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
-	"os"
 	"strings"
 	"sync"
 	"testing"
@@ -37,7 +36,7 @@ func (s *wooShop) send(copies int, status string, payment, changes wooFields) {
 	id, now := "evt_"+rand.Text(), fmt.Sprint(time.Now().Unix())
 	body, err := json.Marshal(wooFields{"id": id, "type": "payment." + status, "data": data})
 	rig.Must(s.t, err)
-	key, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(os.Getenv("EPAY_WEBHOOK_SECRET"), "whsec_"))
+	key, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(s.caddy.webhookSecret, "whsec_"))
 	rig.Must(s.t, err)
 	mac := hmac.New(sha256.New, key)
 	mac.Write([]byte(id + "." + now + "." + string(body)))

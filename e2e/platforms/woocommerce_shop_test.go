@@ -24,8 +24,11 @@ const (
 type wooShop struct {
 	t     *wooTest
 	url   string
-	owner *rig.Browser
-	guest *rig.Browser
+	caddy wooCaddy
+	// mailFile is where the shop appends its e-mail, or empty.
+	mailFile string
+	owner    *rig.Browser
+	guest    *rig.Browser
 	// nonce lets the owner's session use WordPress's REST API.
 	nonce   string
 	product int
@@ -33,12 +36,26 @@ type wooShop struct {
 	checkouts map[string]string
 }
 
-func openWooShop(t *testing.T) *wooShop {
-	address := strings.TrimSuffix(os.Getenv("EPAY_WOOCOMMERCE_URL"), "/")
+// wooCaddy is the Caddy that takes a shop's payments.
+type wooCaddy struct {
+	// place and address are what the settings page is given.
+	place, address string
+	// base is where the plugin's routes are.
+	base                            string
+	merchant, apiKey, webhookSecret string
+}
+
+// openWooShop logs in to the shop that the variable <prefix>_URL names, and takes it to be behind Caddy.
+func openWooShop(t *testing.T, prefix string) *wooShop {
+	address := strings.TrimSuffix(os.Getenv(prefix+"_URL"), "/")
 	if address == "" {
-		t.Skip("no installed shop: set EPAY_WOOCOMMERCE_URL")
+		t.Skipf("no installed shop: set %s_URL", prefix)
 	}
-	s := &wooShop{t: &wooTest{t}, url: address}
+	s := &wooShop{t: &wooTest{t}, url: address, mailFile: os.Getenv(prefix + "_MAIL")}
+	s.caddy = wooCaddy{
+		place: "here", base: address + "/epay", merchant: rig.MIN,
+		apiKey: os.Getenv("EPAY_API_KEY"), webhookSecret: os.Getenv("EPAY_WEBHOOK_SECRET"),
+	}
 	s.owner, s.guest = rig.NewBrowser(s.t), rig.NewBrowser(s.t)
 	s.owner.Do(chromedp.EmulateViewport(1280, 900))
 	s.visit("/wp-login.php?redirect_to=" + s.url + "/wp-admin/plugins.php")
@@ -127,6 +144,10 @@ func (s *wooShop) install() {
 	if _, err := os.Stat(zip); err != nil {
 		s.t.Fatalf("run `make extensions`: %v", err)
 	}
+	s.upload(zip)
+}
+
+func (s *wooShop) upload(zip string) {
 	s.visit("/wp-admin/plugin-install.php?tab=upload")
 	s.owner.Do(chromedp.SetUploadFiles("#pluginzip", []string{zip}))
 	wooSubmit(s.owner, "#install-plugin-submit")
@@ -146,15 +167,19 @@ func (s *wooShop) setActive(status string) {
 // stock makes a product, and a page for each kind of checkout.
 func (s *wooShop) stock() {
 	s.put("/wc/v3/settings/general/woocommerce_currency", `{"value": "EUR"}`)
-	s.product = wooRest[struct{ ID int }](s, http.MethodPost, "/wc/v3/products",
-		`{"name": "Под игото", "regular_price": "22.80", "virtual": true,
-		"manage_stock": true, "stock_quantity": 100}`).ID
+	s.product = s.newProduct(100)
 	// A new shop's own checkout is the block.
 	block := wooRest[struct{ Value string }](s, http.MethodGet, wooCheckoutSetting, "").Value
 	classic := wooRest[struct{ ID int }](s, http.MethodPost, "/wp/v2/pages",
 		`{"title": "Classic checkout", "status": "publish", "content": "[woocommerce_checkout]"}`).ID
 	s.checkouts = map[string]string{"block": block, "classic": fmt.Sprint(classic), "order-pay": block}
 	s.t.Cleanup(func() { s.useCheckout("block") })
+}
+
+func (s *wooShop) newProduct(quantity int) int {
+	return wooRest[struct{ ID int }](s, http.MethodPost, "/wc/v3/products", fmt.Sprintf(
+		`{"name": "Под игото", "regular_price": "22.80", "virtual": true, "manage_stock": true, "stock_quantity": %d}`,
+		quantity)).ID
 }
 
 // useCheckout makes a kind of checkout the shop's, and returns its address.
@@ -183,6 +208,7 @@ func (s *wooShop) configure(button string, fields ...string) string {
 type wooOrder struct {
 	ID          int
 	Status      string
+	Total       string
 	Transaction string `json:"transaction_id"`
 	Method      string `json:"payment_method"`
 	PayURL      string `json:"payment_url"`
@@ -194,6 +220,10 @@ func (s *wooShop) order(id int) wooOrder {
 
 func (s *wooShop) latestOrder() wooOrder {
 	return wooRest[[]wooOrder](s, http.MethodGet, "/wc/v3/orders&orderby=id&per_page=1", "")[0]
+}
+
+func (s *wooShop) visitOrder(id int) {
+	s.visit(fmt.Sprintf("/wp-admin/post.php?action=edit&post=%d", id))
 }
 
 func (s *wooShop) edit(id int, body string) { s.put(fmt.Sprintf("/wc/v3/orders/%d", id), body) }
@@ -214,7 +244,7 @@ func (s *wooShop) await(id int, note, status string) {
 
 // mail is all that the shop has sent, if that is kept in a file.
 func (s *wooShop) mail() string {
-	mail, err := os.ReadFile(os.Getenv("EPAY_WOOCOMMERCE_MAIL"))
+	mail, err := os.ReadFile(s.mailFile)
 	if !os.IsNotExist(err) {
 		rig.Must(s.t, err)
 	}
@@ -224,8 +254,8 @@ func (s *wooShop) mail() string {
 // wantMail checks the shop's e-mail, if it is kept in a file.
 func (s *wooShop) wantMail(wanted ...string) {
 	s.t.Helper()
-	if os.Getenv("EPAY_WOOCOMMERCE_MAIL") == "" {
-		s.t.Log("e-mail was not checked: EPAY_WOOCOMMERCE_MAIL is not set")
+	if s.mailFile == "" {
+		s.t.Log("e-mail was not checked: no file is named for it")
 		return
 	}
 	for _, want := range wanted {
@@ -246,11 +276,25 @@ func (s *wooShop) wantAlert(text string) {
 	wooWant(s.t, s.owner.Text("#wpbody"), "!needs your attention")
 }
 
+// api calls Caddy's API with the shop's key.
+func (s *wooShop) api(status int, method, route, body string) (result wooFields) {
+	s.t.Helper()
+	reply := rig.Do(s.t, status, method, s.caddy.base+"/v1"+route, body, "Authorization", "Bearer "+s.caddy.apiKey)
+	rig.Must(s.t, json.Unmarshal([]byte(reply.Body), &result))
+	return result
+}
+
 // latestPayment is Caddy's newest payment, as its API has it.
-func (s *wooShop) latestPayment() map[string]any {
-	reply := rig.Do(s.t, http.StatusOK, http.MethodGet, s.url+"/epay/v1/payments?limit=1", "",
-		"Authorization", "Bearer "+os.Getenv("EPAY_API_KEY"))
-	var page struct{ Data []map[string]any }
-	rig.Must(s.t, json.Unmarshal([]byte(reply.Body), &page))
-	return page.Data[0]
+func (s *wooShop) latestPayment() wooFields {
+	return s.api(http.StatusOK, http.MethodGet, "/payments?limit=1", "")["data"].([]any)[0].(wooFields)
+}
+
+func (s *wooShop) latestInvoice() string { return fmt.Sprint(s.latestPayment()["invoice"]) }
+
+// wantPayment checks one field of a payment in Caddy.
+func (s *wooShop) wantPayment(invoice, field, want string) {
+	s.t.Helper()
+	if got := s.api(http.StatusOK, http.MethodGet, "/payments/"+invoice, "")[field]; got != want {
+		s.t.Fatalf("the %s of invoice %s is %v, want %s", field, invoice, got, want)
+	}
 }

@@ -3,7 +3,6 @@ package platforms
 import (
 	"fmt"
 	"net/http"
-	"os"
 	"testing"
 
 	"github.com/caddy-epay/caddy-epay/e2e/internal/rig"
@@ -12,16 +11,24 @@ import (
 const wooPlaceOrder = "#place_order, .wc-block-components-checkout-place-order-button"
 
 func TestWooCommerce(t *testing.T) {
-	shop := openWooShop(t)
+	shop := openWooShop(t, "EPAY_WOOCOMMERCE")
 	shop.install()
 	shop.stock()
 	wooSetUp(t, shop)
+	wooRunAll(shop)
+}
 
+func wooRunAll(shop *wooShop) {
 	for _, kind := range []string{"block", "classic", "order-pay"} {
 		shop.run(kind+"/card", func(t *testing.T, s *wooShop) { wooBuyByCard(t, s, s.newBuyer(kind)) })
 		shop.run(kind+"/code", func(t *testing.T, s *wooShop) { wooBuyByCode(t, s, s.newBuyer(kind)) })
 		shop.run(kind+"/refuse and retry", func(t *testing.T, s *wooShop) { wooRefuse(t, s, s.newBuyer(kind)) })
 		shop.run(kind+"/API away", func(t *testing.T, s *wooShop) { wooAPIAway(t, s, s.newBuyer(kind)) })
+	}
+	for _, kind := range []string{"block", "classic"} {
+		shop.run(kind+"/coupon kept", func(t *testing.T, s *wooShop) { wooCouponKept(t, s, kind) })
+		shop.run(kind+"/cart changed", func(t *testing.T, s *wooShop) { wooCartChanged(t, s, kind) })
+		shop.run(kind+"/code expires", func(t *testing.T, s *wooShop) { wooCodeExpires(t, s, s.newBuyer(kind)) })
 	}
 	shop.run("wrong settings", wooWrongSettings)
 	shop.run("wrong secret", wooWrongSecret)
@@ -29,7 +36,18 @@ func TestWooCommerce(t *testing.T) {
 	shop.run("moved on by hand", wooMovedOnByHand)
 	shop.run("turn back", wooTurnBack)
 	shop.run("shop down", wooShopDown)
-	shop.run("expiry", wooExpiry)
+	shop.run("pay link outlives attempts", wooPayLinkOutlivesAttempts)
+	shop.run("last item", wooLastItem)
+	shop.run("failed restocks", wooFailedRestocks)
+	shop.run("code for edited order", wooCodeForEditedOrder)
+	shop.run("code edited while API away", wooCodeEditedWhileAway)
+	shop.run("code overdue", wooCodeOverdue)
+	shop.run("card instead of code", wooCardInsteadOfCode)
+	shop.run("box and search", wooBoxAndSearch)
+	shop.run("refunds", wooRefunds)
+	shop.run("refund waits for newer Caddy", wooRefundWaits)
+	shop.run("private files", wooPrivateFiles)
+	shop.run("other address", wooOtherAddress)
 	shop.run("cancel", wooCancel)
 	shop.run("paid after cancel", wooPaidAfterCancel)
 	shop.run("changed total", wooChangedTotal)
@@ -41,18 +59,24 @@ func TestWooCommerce(t *testing.T) {
 
 func wooSetUp(t *testing.T, s *wooShop) {
 	page := s.configure("#caddy-epay-test",
-		"[environment]", "sandbox", "[merchant]", rig.MIN, "[address]", "", "[paid_status]", "",
-		"[api_key]", os.Getenv("EPAY_API_KEY"), "[webhook_secret]", os.Getenv("EPAY_WEBHOOK_SECRET"),
+		"[place]", s.caddy.place, "[address]", s.caddy.address,
+		"[environment]", "sandbox", "[merchant]", s.caddy.merchant, "[paid_status]", "",
+		"[api_key]", s.caddy.apiKey, "[webhook_secret]", s.caddy.webhookSecret,
 		"epay_settings[enabled]", "yes", "card_settings[enabled]", "yes", "easypay_settings[enabled]", "yes")
-	wooWant(t, page, "the API key is right", "the webhook secret is right", "Test mode", "!Caddy answered")
+	wooWant(t, page, "the API key is right", "opens the payment page", "the webhook secret is right",
+		"Test mode", "!Caddy answered", "!Anyone can fetch")
 	wooWant(t, rig.Eval[string](s.owner, "document.documentElement.outerHTML"),
-		"?wc-api=caddy_epay", "!"+os.Getenv("EPAY_API_KEY"), "!"+os.Getenv("EPAY_WEBHOOK_SECRET"))
+		"?wc-api=caddy_epay", s.caddy.base+"/notify", "!"+s.caddy.apiKey, "!"+s.caddy.webhookSecret)
 	s.owner.Screenshot("woocommerce-settings")
 }
 
 func wooBuyByCard(t *testing.T, s *wooShop, b *wooBuyer) {
 	before := s.inStock()
 	b.WaitText("body", "Test mode")
+	rig.Eventually(t, "three icons", func() bool {
+		return rig.Eval[int](b.Browser, `[...document.querySelectorAll("img[src*='caddy-epay/assets']")]
+			.filter(icon => icon.naturalWidth > 0).length`) == 3
+	})
 	b.Screenshot("woocommerce-checkout-" + b.kind)
 	id, invoice := b.goToEpay(wooCard)
 	wooWant(t, b.Text("#sandbox"), "Card payment")
@@ -74,7 +98,7 @@ func wooBuyByCode(t *testing.T, s *wooShop, b *wooBuyer) {
 	b.Screenshot("woocommerce-code")
 	s.await(id, code, "on-hold")
 	s.wantMail(code)
-	s.visit(fmt.Sprintf("/wp-admin/post.php?action=edit&post=%d", id))
+	s.visitOrder(id)
 	wooWant(t, s.owner.Text(".caddy-epay-code"), code, "Pay 22.80 EUR by ")
 	s.owner.Screenshot("woocommerce-order")
 
@@ -106,7 +130,7 @@ func wooAPIAway(t *testing.T, s *wooShop, b *wooBuyer) {
 	b.WaitText("body", "could not be started, and you have not been charged")
 	b.Screenshot("woocommerce-away-" + b.kind)
 	s.await(s.latestOrder().ID, "cannot reach Caddy", "pending")
-	s.configure("", "[address]", "")
+	s.configure("", "[address]", s.caddy.address)
 	id, _ := b.goToEpay(wooCard)
 	b.press("pay")
 	s.await(id, "Paid through ePay", "processing")
@@ -116,9 +140,9 @@ func wooWrongSettings(t *testing.T, s *wooShop) {
 	const test = "#caddy-epay-test"
 	wooWant(t, s.configure(test, "[webhook_secret]", rig.Secret), "not the secret word", "the webhook secret is right")
 	wooWant(t, s.configure(test, "[webhook_secret]", "whsec_"+rig.Secret), "did not take the test event")
-	wooWant(t, s.configure(test, "[webhook_secret]", os.Getenv("EPAY_WEBHOOK_SECRET"), "[api_key]", rig.Secret),
+	wooWant(t, s.configure(test, "[webhook_secret]", s.caddy.webhookSecret, "[api_key]", rig.Secret),
 		"refused the API key")
-	wooWant(t, s.configure(test, "[api_key]", os.Getenv("EPAY_API_KEY"), "[environment]", "production"),
+	wooWant(t, s.configure(test, "[api_key]", s.caddy.apiKey, "[environment]", "production"),
 		"another environment or merchant", "!Test mode")
 	wooWant(t, s.configure(test, "[environment]", "sandbox"), "the webhook secret is right")
 }
@@ -150,22 +174,11 @@ func wooShopDown(t *testing.T, s *wooShop) {
 	s.await(id, "Paid through ePay", "processing")
 }
 
-func wooExpiry(t *testing.T, s *wooShop) {
-	before, b := s.inStock(), s.newBuyer("order-pay")
-	id, code := b.getCode()
-	reserved := before - s.inStock()
-	b.atDesk(code, "expire")
-	s.await(id, "expired unpaid", "cancelled")
-	if lost := before - s.inStock(); reserved != 1 || lost != 0 {
-		t.Errorf("%d were reserved, and %d not released", reserved, lost)
-	}
-}
-
 func wooCancel(t *testing.T, s *wooShop) {
 	for _, status := range []string{"cancelled", "completed", "trash"} {
 		id, _ := s.newBuyer("order-pay").getCode()
 		if status == "trash" {
-			s.visit(fmt.Sprintf("/wp-admin/post.php?action=edit&post=%d", id))
+			s.visitOrder(id)
 			wooSubmit(s.owner, "#delete-action a")
 		} else {
 			s.edit(id, fmt.Sprintf(`{"status": %q}`, status))

@@ -2,7 +2,7 @@
 /**
  * Plugin Name:          ePay.bg through Caddy
  * Description:          Takes payments by ePay.bg account, by card and by EasyPay code, through the caddy-epay plugin.
- * Version:              1.0.0
+ * Version:              1.1.0
  * Requires at least:    6.5
  * Requires PHP:         7.4
  * Requires Plugins:     woocommerce
@@ -26,7 +26,7 @@ use Automattic\WooCommerce\Utilities\FeaturesUtil;
 defined( 'ABSPATH' ) || exit;
 
 const PLUGIN_FILE = __FILE__;
-const VERSION     = '1.0.0';
+const VERSION     = '1.1.0';
 
 add_action(
 	'before_woocommerce_init',
@@ -46,20 +46,33 @@ add_action(
 		require_once __DIR__ . '/library/autoload.php';
 		require_once __DIR__ . '/includes/class-alerts.php';
 		require_once __DIR__ . '/includes/class-cancellation.php';
+		require_once __DIR__ . '/includes/class-codes.php';
 		require_once __DIR__ . '/includes/class-display.php';
 		require_once __DIR__ . '/includes/class-events.php';
 		require_once __DIR__ . '/includes/class-gateway.php';
 		require_once __DIR__ . '/includes/class-monitor.php';
+		require_once __DIR__ . '/includes/class-move.php';
+		require_once __DIR__ . '/includes/class-order-admin.php';
+		require_once __DIR__ . '/includes/class-order-store.php';
 		require_once __DIR__ . '/includes/class-orders.php';
+		require_once __DIR__ . '/includes/class-private-files.php';
+		require_once __DIR__ . '/includes/class-refunds.php';
+		require_once __DIR__ . '/includes/class-second-try.php';
 		require_once __DIR__ . '/includes/class-settings-fields.php';
 		require_once __DIR__ . '/includes/class-settings-page.php';
 		require_once __DIR__ . '/includes/class-shop.php';
+		require_once __DIR__ . '/includes/class-stock.php';
 		Alerts::register();
 		Cancellation::register();
+		Codes::register();
 		Display::register();
 		Events::register();
 		Gateway::register();
 		Monitor::register();
+		Move::register();
+		Order_Admin::register();
+		Refunds::register();
+		Second_Try::register();
 		Settings_Page::register();
 	}
 );

@@ -48,6 +48,14 @@ return [
     'note_refunded' => 'Caddy has on record that {refunded} of the {paid} of ePay invoice {invoice} is refunded: '
         . '{refunds}. Recording moves no money: the refund itself is made in your ePay account.',
     'note_no_refunds' => 'The refund of ePay invoice {invoice} was taken back in Caddy. No refund is on record now.',
+    'note_replaced' => 'The buyer left this order unpaid, and placed another.',
+    'note_code_not_replaced' => 'The total of the order has changed, but its EasyPay code could not be replaced. The '
+        . 'buyer may still pay the old amount. The shop keeps trying, and then e-mails the new code. {detail}',
+    'note_refund_waits' => 'The change of the refunds is NOT recorded in Caddy yet. The shop keeps trying. {detail}',
+    'note_refund_refused' => 'The change of the refunds was NOT recorded in Caddy, so its reports differ from the '
+        . 'shop. Check the payment in the dashboard. {detail}',
+    'note_refund_known' => 'Caddy already has a refund of {amount} ({reference}), so this one was not recorded there '
+        . 'again. If they are two refunds, record the second in the dashboard.',
     'alert_subject' => 'An ePay payment needs your attention',
     'health_subject' => 'There is a problem with ePay payments',
     'health_backlog' => 'The shop is not taking the news of payments, so paid orders may show as unpaid. Test the '
@@ -69,6 +77,22 @@ return [
     'buyer_code' => 'EasyPay code',
     'buyer_code_deadline' => 'Pay {amount} by {deadline}, Bulgarian time.',
     'buyer_code_where' => 'Give the code at an EasyPay desk, at an ATM (B-Pay, merchant 60000) or on ePay.bg.',
+    'buyer_canceled' => 'No payment has come for this order, and it is canceled.',
+    'buyer_pay' => 'Pay for this order',
+    'buyer_pay_online' => 'Pay online instead',
+    'buyer_code_withdrawal' => 'If you go on to pay here, your EasyPay code {code} stops working. If you have '
+        . 'already paid it, do not pay again.',
+    'buyer_code_replaced' => 'The total of your order is now {amount}. Do not pay the EasyPay code {old}. Your new '
+        . 'code is {code}, to be paid by {deadline}, Bulgarian time.',
+    'buyer_code_outdated' => 'The total of your order has changed. Do not pay the earlier EasyPay code: we will send '
+        . 'you a new one.',
+    'buyer_code_overdue' => 'The time to pay the EasyPay code {code} has run out. If you paid it in time, do not pay '
+        . 'again: the order is confirmed as soon as ePay tells us.',
+    'buyer_code_ended' => 'The EasyPay code {code} has expired or was withdrawn, and can no longer be paid.',
+    'buyer_code_ended_canceled' => 'The EasyPay code {code} has expired or was withdrawn, and the order is canceled. '
+        . 'You are welcome to order again.',
+    'buyer_code_ended_pay' => 'The EasyPay code {code} has expired or was withdrawn. You can still pay for the order '
+        . 'here: {link}',
     'warning_sandbox' => 'Test mode (sandbox): no real money moves, and anyone can mark an order paid.',
     'warning_demo' => 'Test mode (the demo system of ePay): no real money moves.',
     'fault_address' => 'The address of Caddy must be like https://shop.example.bg/epay.',
@@ -113,4 +137,6 @@ return [
         . 'refunds no ePay payment. If the shop has moved, confirm that in the ePay.bg settings. If this is a copy, '
         . 'give it a sandbox of its own there.',
     'copy_confirm' => 'The shop has moved, and this is the real one',
+    'refund_moves_no_money' => 'A refund entered here is recorded in Caddy, but moves no money. Send the money from '
+        . 'your ePay account.',
 ];

@@ -76,11 +76,19 @@ final class Client
      * Records a refund that the owner makes in the ePay account. The same $reference again changes nothing.
      *
      * The error's advice is "api_no_refunds" if this Caddy is too old for it.
+     *
+     * @param int|null $refundedAt A Unix time, or null for now.
      */
-    public function recordRefund(string $invoice, string $reference, string $amount, string $reason = ''): Payment
-    {
-        $refund = array_filter(['reference' => $reference, 'amount' => $amount, 'reason' => $reason], 'strlen');
-        return $this->changeRefunds($invoice, 'refunds', $refund);
+    public function recordRefund(
+        string $invoice,
+        string $reference,
+        string $amount,
+        string $reason = '',
+        ?int $refundedAt = null
+    ): Payment {
+        $time = $refundedAt === null ? '' : gmdate(DATE_RFC3339, $refundedAt);
+        $refund = ['reference' => $reference, 'amount' => $amount, 'reason' => $reason, 'refunded_at' => $time];
+        return $this->changeRefunds($invoice, 'refunds', array_filter($refund, 'strlen'));
     }
 
     /** Takes back a refund that was recorded by mistake. */

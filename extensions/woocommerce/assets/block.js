@@ -9,9 +9,11 @@
 		}
 		const title = wp.htmlEntities.decodeEntities( method.title );
 		const description = wp.element.createElement( wp.element.RawHTML, null, method.description );
+		const icon = wp.element.createElement( 'img', { src: method.icon, alt: '', width: 36, height: 24 } );
+		const style = { display: 'flex', gap: '1em', justifyContent: 'space-between', alignItems: 'center', width: '100%' };
 		wc.wcBlocksRegistry.registerPaymentMethod( {
 			name,
-			label: title,
+			label: wp.element.createElement( 'span', { style }, title, icon ),
 			ariaLabel: title,
 			content: description,
 			edit: description,

@@ -47,7 +47,9 @@ final class Alerts {
 			throw new \RuntimeException( 'the alert could not be stored' );
 		}
 		Shop::log( 'error', $note->in( 'en' ) );
-		self::mail( $alert['title'], $alert['text'], $alert['url'] );
+		if ( ! Shop::settings()->isCopy() ) {
+			self::mail( $alert['title'], $alert['text'], $alert['url'] );
+		}
 	}
 
 	/** E-mails whoever hears of new orders, and returns whether WordPress took the message. */

@@ -55,6 +55,7 @@ final class Block_Method extends AbstractPaymentMethodType {
 		return array(
 			'title'       => $gateway->get_title(),
 			'description' => wp_kses_post( $gateway->get_description() ),
+			'icon'        => $gateway->icon,
 			'supports'    => $gateway->supports,
 		);
 	}

@@ -21,8 +21,8 @@ defined( 'ABSPATH' ) || exit;
 final class Cancellation {
 
 	private const RETRY_HOOK = 'caddy_epay_cancel_again';
-	/** The wait starts at a minute and doubles, so these cover about 17 hours. */
-	private const RETRIES = 10;
+	/** These cover about a day. */
+	private const RETRIES = 29;
 
 	/** Adds the hooks. */
 	public static function register(): void {
@@ -74,6 +74,10 @@ final class Cancellation {
 		if ( ! $may_cancel || ! $attempt || Order::OPEN !== Orders::state( $order ) ) {
 			return (bool) $may_cancel;
 		}
+		if ( Shop::settings()->isCopy() ) {
+			// A copy hears of no payment, and must not alert the owner to those of the real shop.
+			return false;
+		}
 		try {
 			$paid = Shop::client()->findPaid( Orders::reference( $order ) );
 			if ( $paid ) {
@@ -100,8 +104,7 @@ final class Cancellation {
 				Orders::note( $order, new Message( 'note_not_canceled', $detail ) );
 			}
 			if ( $failures < self::RETRIES ) {
-				$due = time() + ( MINUTE_IN_SECONDS << $failures );
-				as_schedule_single_action( $due, self::RETRY_HOOK, array( $order->get_id(), $failures + 1 ) );
+				Shop::retry( self::RETRY_HOOK, array( $order->get_id() ), $failures );
 			}
 			$order->update_meta_data( Orders::OPEN, 'yes' );
 		}

@@ -10,7 +10,6 @@ declare( strict_types=1 );
 namespace CaddyEpay\WooCommerce;
 
 use CaddyEpay\Message;
-use CaddyEpay\Money;
 use CaddyEpay\Order;
 use WC_Order;
 
@@ -22,6 +21,7 @@ final class Display {
 	/** Adds the hooks. */
 	public static function register(): void {
 		add_action( 'woocommerce_before_thankyou', array( self::class, 'on_page' ) );
+		add_filter( 'woocommerce_thankyou_order_received_text', array( self::class, 'thanks' ), 10, 2 );
 		add_action( 'woocommerce_view_order', array( self::class, 'on_page' ), 5 );
 		add_action( 'woocommerce_email_before_order_table', array( self::class, 'in_email' ), 10, 3 );
 		add_action( 'woocommerce_admin_order_data_after_billing_address', array( self::class, 'to_owner' ) );
@@ -43,9 +43,15 @@ final class Display {
 			self::overrule_other_method( $order );
 			return;
 		}
+		$order = Codes::with_current_deadline( $order );
 		$state = Orders::state( $order );
 		if ( self::code( $order ) ) {
 			self::print_code( $order );
+			self::print_pay_link( $order, 'buyer_pay_online' );
+		} elseif ( Codes::is_outdated( $order ) ) {
+			self::print_line( 'buyer_code_outdated' );
+		} elseif ( self::has_ended( $order ) ) {
+			self::print_ending( $order );
 		} elseif ( $order->get_meta( Orders::PAID ) && $order->is_paid() ) {
 			self::print_line( 'buyer_paid' );
 		} elseif ( Order::HELD === $state && $order->has_status( 'on-hold' ) ) {
@@ -56,20 +62,37 @@ final class Display {
 	}
 
 	/**
+	 * Leaves out WooCommerce's thanks for an order whose payment has ended unpaid.
+	 *
+	 * @param mixed $text  WooCommerce's words.
+	 * @param mixed $order The order, if the visitor may see it.
+	 * @return mixed
+	 */
+	public static function thanks( $text, $order = null ) {
+		return $order instanceof WC_Order && self::has_ended( $order ) ? '' : $text;
+	}
+
+	/**
 	 * In the order's e-mails.
 	 *
 	 * @param mixed $order    The order.
-	 * @param mixed $to_admin Unused: the owner gets the code too.
+	 * @param mixed $to_admin Whether it goes to the owner, who gets the code too.
 	 * @param mixed $is_plain Whether the e-mail is plain text.
 	 */
 	public static function in_email( $order, $to_admin = false, $is_plain = false ): void {
-		if ( ! $order instanceof WC_Order ) {
+		if ( ! $order instanceof WC_Order || ! self::code( $order ) ) {
 			return;
 		}
-		if ( ! $is_plain ) {
-			self::print_code( $order );
-		} elseif ( self::code( $order ) ) {
+		$has_link = ! $to_admin && Codes::offers_online();
+		if ( $is_plain ) {
+			$label = Shop::say( new Message( 'buyer_pay_online' ) );
 			echo esc_html( vsprintf( "%s: %s\n%s\n%s\n\n", self::code( $order ) ) );
+			echo $has_link ? esc_html( "$label: " ) . esc_url_raw( $order->get_checkout_payment_url() ) . "\n\n" : '';
+			return;
+		}
+		self::print_code( $order );
+		if ( $has_link ) {
+			self::print_pay_link( $order, 'buyer_pay_online' );
 		}
 	}
 
@@ -138,12 +161,10 @@ final class Display {
 	 * @return string[]
 	 */
 	private static function code( WC_Order $order ): array {
-		$attempt = $order->get_meta( Orders::ATTEMPT );
-		$is_open = $order->get_meta( Orders::OPEN ) && Order::OPEN === Orders::state( $order );
-		$is_ours = Orders::is_ours( $order ) && $order->has_status( 'on-hold' );
-		if ( ! $is_open || ! $is_ours || empty( $attempt['code'] ) ) {
+		if ( ! Codes::is_payable( $order ) ) {
 			return array();
 		}
+		$attempt = $order->get_meta( Orders::ATTEMPT );
 		return array(
 			Shop::say( new Message( 'buyer_code' ) ),
 			$attempt['code'],
@@ -152,14 +173,51 @@ final class Display {
 		);
 	}
 
+	/** Whether the order's latest attempt can no longer be paid, and nothing has come. */
+	private static function has_ended( WC_Order $order ): bool {
+		$attempt = $order->get_meta( Orders::ATTEMPT );
+		$state   = Orders::state( $order );
+		if ( ! $attempt || ! Orders::is_ours( $order ) || Order::PAID === $state || Order::HELD === $state ) {
+			return false;
+		}
+		// Caddy waits a while for ePay's last word before it sends the expiry.
+		return Codes::is_overdue( $order ) || Order::CANCELED === $state || ! $order->get_meta( Orders::OPEN );
+	}
+
+	/** Says so, and what the buyer can do now. */
+	private static function print_ending( WC_Order $order ): void {
+		$attempt     = $order->get_meta( Orders::ATTEMPT );
+		$is_canceled = $order->has_status( 'cancelled' );
+		if ( '' === $attempt['code'] ) {
+			self::print_line( $is_canceled ? 'buyer_canceled' : 'buyer_turned_back' );
+		} elseif ( Codes::is_awaited( $order ) ) {
+			self::print_line( 'buyer_code_overdue', $attempt );
+		} else {
+			self::print_line( $is_canceled ? 'buyer_code_ended_canceled' : 'buyer_code_ended', $attempt );
+		}
+		if ( $order->needs_payment() || Codes::is_awaited( $order ) ) {
+			self::print_pay_link( $order, 'buyer_pay' );
+		}
+	}
+
+	/** Prints a link to the order's pay page, if that has a method to offer. */
+	private static function print_pay_link( WC_Order $order, string $key ): void {
+		if ( $order->needs_payment() || Codes::offers_online() ) {
+			printf(
+				'<p class="caddy-epay-pay"><a href="%s">%s</a></p>',
+				esc_url( $order->get_checkout_payment_url() ),
+				esc_html( Shop::say( new Message( $key ) ) )
+			);
+		}
+	}
+
 	/** If the money came through ePay after all, says so in place of that method's instructions. */
 	private static function overrule_other_method( WC_Order $order ): void {
 		$received = $order->get_meta( Orders::INSTEAD );
 		if ( ! $received || ! $order->is_paid() ) {
 			return;
 		}
-		$total = Money::format( (float) $order->get_total() ) . ' ' . $order->get_currency();
-		self::print_line( $total === $received ? 'buyer_paid_instead' : 'buyer_held' );
+		self::print_line( Orders::total( $order ) === $received ? 'buyer_paid_instead' : 'buyer_held' );
 		// A gateway adds its hooks when it is first loaded.
 		WC()->payment_gateways();
 		remove_all_actions( 'woocommerce_thankyou_' . $order->get_payment_method() );
@@ -178,8 +236,13 @@ final class Display {
 		}
 	}
 
-	/** Prints one of the library's sentences. */
-	private static function print_line( string $key ): void {
-		printf( '<p class="caddy-epay-status"><strong>%s</strong></p>', esc_html( Shop::say( new Message( $key ) ) ) );
+	/**
+	 * Prints one of the library's sentences.
+	 *
+	 * @param array<string, mixed> $values What goes in its blanks.
+	 */
+	private static function print_line( string $key, array $values = array() ): void {
+		$line = Shop::say( new Message( $key, $values ) );
+		printf( '<p class="caddy-epay-status"><strong>%s</strong></p>', esc_html( $line ) );
 	}
 }

@@ -64,6 +64,7 @@ final class Gateway extends \WC_Payment_Gateway {
 
 		$this->method             = $method;
 		$this->id                 = self::IDS[ $method ];
+		$this->icon               = plugins_url( "assets/$method.svg", PLUGIN_FILE );
 		$this->method_title       = 'epay' === $method ? $title : "$title (ePay.bg)";
 		$this->method_description = $description;
 		$this->form_fields        = $this->fields( $title, $description );
@@ -99,12 +100,12 @@ final class Gateway extends \WC_Payment_Gateway {
 		return null !== Shop::settings()->warning();
 	}
 
-	/** Only once set up, and for a total that ePay takes. */
+	/** Only once set up, not on a copy of the shop, and for a total that ePay takes. */
 	public function is_available(): bool {
-		if ( ! parent::is_available() || $this->needs_setup() ) {
+		if ( ! parent::is_available() || $this->needs_setup() || Shop::settings()->isCopy() ) {
 			return false;
 		}
-		$order = wc_get_order( absint( $GLOBALS['wp']->query_vars['order-pay'] ?? 0 ) );
+		$order = wc_get_order( Orders::id_on_pay_page() );
 		if ( $order instanceof WC_Order ) {
 			return Money::isPayable( (float) $order->get_total(), $order->get_currency() );
 		}
@@ -135,6 +136,19 @@ final class Gateway extends \WC_Payment_Gateway {
 	}
 
 	/**
+	 * Starts a payment for the order's total, and makes it the latest attempt. The caller locks and saves the order.
+	 *
+	 * @throws ApiError If Caddy refuses.
+	 */
+	public function start_payment( WC_Order $order, string $locale ): Payment {
+		$payment = Shop::client()->start( $this->request( $order, $locale ) );
+		if ( 'paid' !== $payment->status ) {
+			$this->remember( $order, $payment );
+		}
+		return $payment;
+	}
+
+	/**
 	 * Returns where the buyer goes next.
 	 *
 	 * @throws \RuntimeException If the order is gone, or Caddy refuses.
@@ -150,7 +164,7 @@ final class Gateway extends \WC_Payment_Gateway {
 		$order->update_meta_data( Orders::OPEN, 'yes' );
 		$order->save();
 		try {
-			$payment = Shop::client()->start( $this->request( $order ) );
+			$payment = $this->start_payment( $order, determine_locale() );
 		} catch ( ApiError $error ) {
 			$detail = array( 'detail' => Shop::write( $error->advice ) );
 			Orders::note( $order, new Message( 'note_not_started', $detail ) );
@@ -160,11 +174,15 @@ final class Gateway extends \WC_Payment_Gateway {
 			// Only its event marks the order paid.
 			return $this->get_return_url( $order );
 		}
-		$this->remember( $order, $payment );
 
 		// WooCommerce cancels a pending order within the hour, and leaves one on hold alone.
 		$is_code = 'easypay' === $this->method;
 		$order->update_status( $is_code ? 'on-hold' : 'pending' );
+		if ( ! $is_code ) {
+			Stock::reserve( $order, $payment );
+			// The classic checkout only holds a coupon, and for no longer than it would hold stock.
+			wc_update_coupon_usage_counts( $order->get_id() );
+		}
 		if ( Orders::is_in_cart( $order ) ) {
 			// WooCommerce then empties the cart once the order is on its way, also if the buyer never returns.
 			WC()->session->set( 'order_awaiting_payment', $order->get_id() );
@@ -177,7 +195,7 @@ final class Gateway extends \WC_Payment_Gateway {
 	 *
 	 * @return array<string, mixed>
 	 */
-	private function request( WC_Order $order ): array {
+	private function request( WC_Order $order, string $locale ): array {
 		$field    = $this->form_fields['lifetime'];
 		$lifetime = (int) $this->get_option( 'lifetime', $field['default'] );
 		return array(
@@ -185,7 +203,7 @@ final class Gateway extends \WC_Payment_Gateway {
 			'method'        => $this->method,
 			'amount'        => Money::format( (float) $order->get_total() ),
 			'currency'      => $order->get_currency(),
-			'language'      => Message::language( determine_locale() ),
+			'language'      => Message::language( $locale ),
 			'expires_in'    => $lifetime * $field['seconds'],
 			'return_url'    => $this->get_return_url( $order ),
 			'cancel_url'    => Display::back_url( $order ),
@@ -202,9 +220,7 @@ final class Gateway extends \WC_Payment_Gateway {
 
 	/** Makes a payment the order's latest attempt. */
 	private function remember( WC_Order $order, Payment $payment ): void {
-		if ( ( $order->get_meta( Orders::ATTEMPT )['invoice'] ?? '' ) === $payment->invoice ) {
-			return;
-		}
+		$is_new  = ( $order->get_meta( Orders::ATTEMPT )['invoice'] ?? '' ) !== $payment->invoice;
 		$attempt = array(
 			'invoice'  => $payment->invoice,
 			'amount'   => "$payment->amount $payment->currency",
@@ -212,7 +228,10 @@ final class Gateway extends \WC_Payment_Gateway {
 			'deadline' => Payment::deadline( $payment->expiresAt ),
 		);
 		$order->update_meta_data( Orders::ATTEMPT, $attempt + array( 'expires_at' => $payment->expiresAt ) );
-		Orders::note( $order, new Message( '' === $payment->code ? 'note_started' : 'note_code', $attempt ) );
+		Orders::keep_payment( $order, $payment );
+		if ( $is_new ) {
+			Orders::note( $order, new Message( '' === $payment->code ? 'note_started' : 'note_code', $attempt ) );
+		}
 	}
 
 	/**

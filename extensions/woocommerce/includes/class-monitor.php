@@ -84,7 +84,8 @@ final class Monitor {
 	 * @return array<string, array{bg: string, en: string}>
 	 */
 	private static function ask( int $timeout_seconds ): array {
-		$problems = Shop::settings()->faults() ? array() : Health::problems( Shop::client( $timeout_seconds ) );
+		$is_idle  = Shop::settings()->faults() || Shop::settings()->isCopy();
+		$problems = $is_idle ? array() : Health::problems( Shop::client( $timeout_seconds ) );
 		// A shop that has stopped taking ePay may have no Caddy to ask.
 		if ( ! Gateway::is_any_on() ) {
 			unset( $problems[ Health::UNKNOWN ] );

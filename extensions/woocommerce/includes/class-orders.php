@@ -10,7 +10,9 @@ declare( strict_types=1 );
 namespace CaddyEpay\WooCommerce;
 
 use CaddyEpay\Message;
+use CaddyEpay\Money;
 use CaddyEpay\Order;
+use CaddyEpay\Payment;
 use CaddyEpay\Reference;
 use WC_Order;
 
@@ -21,6 +23,8 @@ final class Orders {
 
 	/** The latest attempt: invoice, amount, code and expires_at. */
 	public const ATTEMPT = '_caddy_epay_attempt';
+	/** Every attempt, by invoice, for the payment box and the search. */
+	public const PAYMENTS = '_caddy_epay_payments';
 	/** Set while some attempt may still be payable. */
 	public const OPEN = '_caddy_epay_open';
 	/** The invoice that marked the order paid. */
@@ -45,6 +49,21 @@ final class Orders {
 	/** Whether the order is to be paid by one of our methods. */
 	public static function is_ours( WC_Order $order ): bool {
 		return in_array( $order->get_payment_method(), Gateway::IDS, true );
+	}
+
+	/** Whether a buyer placed the order, and not the owner or another program. */
+	public static function is_from_checkout( WC_Order $order ): bool {
+		return in_array( $order->get_created_via(), array( 'checkout', 'store-api' ), true );
+	}
+
+	/** The order that this request is the pay page of, or 0. */
+	public static function id_on_pay_page(): int {
+		return absint( $GLOBALS['wp']->query_vars['order-pay'] ?? 0 );
+	}
+
+	/** The total and its currency, spelled as an attempt's amount is. */
+	public static function total( WC_Order $order ): string {
+		return Money::format( (float) $order->get_total() ) . ' ' . $order->get_currency();
 	}
 
 	/** Whether this visitor's cart is what the order was made from. An order made by hand has an empty cart's hash. */
@@ -106,6 +125,45 @@ final class Orders {
 			$facts->paidInvoice = $order->get_transaction_id();
 		}
 		return $facts;
+	}
+
+	/**
+	 * What keep_payment() has kept.
+	 *
+	 * @return array<string, array<string, string>>
+	 */
+	public static function payments( WC_Order $order ): array {
+		return array_filter( (array) $order->get_meta( self::PAYMENTS ) );
+	}
+
+	/** Keeps what the owner may look up of a payment. The caller saves the order. */
+	public static function keep_payment( WC_Order $order, Payment $payment ): void {
+		$money = static fn ( string $amount ): string => (float) $amount > 0 ? "$amount $payment->currency" : '';
+		$kept  = self::payments( $order );
+		// An operator can send an old event again.
+		if ( 'paid' !== $payment->status && ! empty( $kept[ $payment->invoice ]['paid'] ) ) {
+			return;
+		}
+		$kept[ $payment->invoice ] = array(
+			'code'     => $payment->code,
+			'paid'     => $money( $payment->paidAmount ),
+			'stan'     => $payment->stan,
+			'bcode'    => $payment->bcode,
+			'refunded' => $money( $payment->refundedAmount ),
+		);
+		$order->update_meta_data( self::PAYMENTS, $kept );
+	}
+
+	/** The invoice that marked the order paid, or else one that brought money for it; "" if none did. */
+	public static function paid_invoice( WC_Order $order ): string {
+		$paid     = array_filter( self::payments( $order ), static fn ( array $kept ): bool => '' !== $kept['paid'] );
+		$invoices = array( $order->get_meta( self::PAID ), $order->get_meta( self::HELD ), array_key_first( $paid ) );
+		return (string) current( array_filter( $invoices ) );
+	}
+
+	/** Adds a note for the buyer, which WooCommerce e-mails to them and shows in their account. */
+	public static function tell_buyer( WC_Order $order, Message $note ): void {
+		$order->add_order_note( esc_html( Shop::write( $note ) ), 1 );
 	}
 
 	/** Adds a private note, and logs it. */

@@ -9,6 +9,8 @@ declare( strict_types=1 );
 
 namespace CaddyEpay\WooCommerce;
 
+use CaddyEpay\Caddyfile;
+use CaddyEpay\Message;
 use CaddyEpay\Settings;
 
 defined( 'ABSPATH' ) || exit;
@@ -22,10 +24,23 @@ final class Settings_Fields {
 	 * @return array<int, array<string, mixed>>
 	 */
 	public static function connection(): array {
+		$place_name = static fn ( string $place ): string => Shop::say( new Message( "place_$place" ) );
 		return self::section(
 			__( 'Connection to Caddy', 'caddy-epay' ),
 			Shop::OPTION,
 			array(
+				'place'          => array(
+					'title'   => Shop::say( new Message( 'place_label' ) ),
+					'type'    => 'select',
+					'value'   => Shop::place(),
+					'options' => array_combine( Caddyfile::PLACES, array_map( $place_name, Caddyfile::PLACES ) ),
+				),
+				'address'        => array(
+					'title'       => __( 'Address of Caddy', 'caddy-epay' ),
+					'type'        => 'text',
+					'placeholder' => Settings::origin( home_url() ) . '/epay',
+					'desc'        => __( 'Leave it empty, unless Caddy is on another host.', 'caddy-epay' ),
+				),
 				'environment'    => array(
 					'title'   => __( 'Environment', 'caddy-epay' ),
 					'type'    => 'select',
@@ -38,16 +53,13 @@ final class Settings_Fields {
 				'merchant'       => array(
 					'title' => __( 'Customer number (MIN)', 'caddy-epay' ),
 					'type'  => 'text',
-					'desc'  => __( 'From your ePay profile. In the sandbox, 1000000000 will do.', 'caddy-epay' ),
+					'desc'  => __(
+						'From your ePay profile. In the sandbox, any ten digits that no other shop on this Caddy uses.',
+						'caddy-epay'
+					),
 				),
 				'webhook_secret' => self::secret( 'webhook_secret', __( 'Webhook secret', 'caddy-epay' ) ),
 				'api_key'        => self::secret( 'api_key', __( 'API key', 'caddy-epay' ) ),
-				'address'        => array(
-					'title'       => __( 'Address of Caddy', 'caddy-epay' ),
-					'type'        => 'text',
-					'placeholder' => Settings::origin( home_url() ) . '/epay',
-					'desc'        => __( 'Leave it empty, unless the shop cannot reach itself.', 'caddy-epay' ),
-				),
 			)
 		);
 	}
@@ -120,7 +132,7 @@ final class Settings_Fields {
 			'desc'              => sprintf(
 				/* translators: %s: name of an environment variable */
 				__( '%s, as printed by "caddy epay keygen". Never the secret word from ePay.', 'caddy-epay' ),
-				'EPAY_' . strtoupper( $name )
+				Caddyfile::variable( $name, Events::url(), Shop::place() )
 			),
 		);
 	}

@@ -11,6 +11,7 @@ namespace CaddyEpay\WooCommerce;
 
 use CaddyEpay\Caddyfile;
 use CaddyEpay\ConnectionTest;
+use CaddyEpay\Message;
 use CaddyEpay\Money;
 use CaddyEpay\Settings;
 use WC_Admin_Settings;
@@ -55,6 +56,7 @@ final class Settings_Page {
 	/** WooCommerce has checked the nonce and the user by now. */
 	public static function save(): void {
 		WC_Admin_Settings::save_fields( array_merge( Settings_Fields::connection(), Settings_Fields::rest() ) );
+		Move::remember();
 		Monitor::forget();
 		// phpcs:ignore WordPress.Security.NonceVerification.Missing
 		self::$wants_test = 'test' === sanitize_key( wp_unslash( $_POST['save'] ?? '' ) );
@@ -98,27 +100,68 @@ final class Settings_Page {
 
 	/** Prints the page. */
 	public static function show(): void {
-		$settings = Shop::settings();
-		if ( self::$wants_test ) {
-			foreach ( ConnectionTest::run( $settings, Shop::client() ) as list( $result, $line ) ) {
-				self::notice( $result, Shop::say( $line ) );
-			}
+		Move::show_button();
+		$place_fault = Caddyfile::placeFault( Shop::settings(), Events::url(), Shop::place() );
+		if ( $place_fault ) {
+			self::notice( ConnectionTest::FAIL, Shop::say( $place_fault ) );
+		} elseif ( self::$wants_test ) {
+			self::test();
 		}
 		if ( ! in_array( get_woocommerce_currency(), Money::CURRENCIES, true ) ) {
 			self::notice( ConnectionTest::FAIL, __( 'Buyers see ePay only in EUR, BGN or USD.', 'caddy-epay' ) );
 		}
 
 		WC_Admin_Settings::output_fields( Settings_Fields::connection() );
+		self::show_caddyfile();
+		WC_Admin_Settings::output_fields( Settings_Fields::rest() );
+	}
+
+	/** Tests the connection, and prints the results. */
+	private static function test(): void {
+		$lines = ConnectionTest::run( Shop::settings(), Shop::client(), new Order_Store() );
+		foreach ( $lines as list( $result, $line ) ) {
+			self::notice( $result, Shop::say( $line ) );
+		}
+		if ( Caddyfile::ELSEWHERE !== Shop::place() && Private_Files::are_public() ) {
+			$warning = __(
+				'Anyone can fetch your paid downloads and logs. Add the last two lines of the block to the Caddyfile.',
+				'caddy-epay'
+			);
+			self::notice( ConnectionTest::FAIL, $warning );
+		}
+	}
+
+	/** Prints what goes on Caddy's server and to ePay, as of the saved settings. */
+	private static function show_caddyfile(): void {
+		$place        = Shop::place();
+		$is_elsewhere = Caddyfile::ELSEWHERE === $place;
+		$block        = Caddyfile::block( Shop::settings(), Events::url(), $place );
+		echo '<h2>Caddyfile</h2>';
+		self::show_text( 'keygen', 'setup_keys', Caddyfile::keygenCommand( Events::url(), $place ) );
+		if ( $is_elsewhere ) {
+			self::show_text( 'block', 'setup_site', $block );
+		} else {
+			self::show_text( 'block', 'setup_block', $block . Private_Files::CADDYFILE );
+		}
+		$url = Caddyfile::notificationUrl( Shop::settings(), Events::url(), $place );
+		self::show_text( 'notification-url', 'setup_notification_url', $url );
 		printf(
-			'<h2>Caddyfile</h2><p>%s</p><textarea id="caddy-epay-block" class="large-text code" rows="10" readonly'
-				. ' aria-label="Caddyfile" style="max-width:640px;white-space:pre">%s</textarea>'
-				. '<p><button id="caddy-epay-test" class="button" name="save" value="test"'
+			'<p><button id="caddy-epay-test" class="button" name="save" value="test"'
 				. ' onclick="window.onbeforeunload=null">%s</button></p>',
-			esc_html__( 'Save, paste this block into your site in the Caddyfile, and restart Caddy.', 'caddy-epay' ),
-			esc_textarea( Caddyfile::block( $settings, Events::url() ) ),
 			esc_html__( 'Save and test the connection', 'caddy-epay' )
 		);
-		WC_Admin_Settings::output_fields( Settings_Fields::rest() );
+	}
+
+	/** Prints a text to copy, under one of the library's sentences. */
+	private static function show_text( string $id, string $label_key, string $text ): void {
+		printf(
+			'<p><label for="caddy-epay-%1$s">%2$s</label></p><textarea id="caddy-epay-%1$s" class="large-text code"'
+				. ' rows="%3$d" readonly style="max-width:860px;white-space:pre;tab-size:4">%4$s</textarea>',
+			esc_attr( $id ),
+			esc_html( Shop::say( new Message( $label_key ) ) ),
+			(int) substr_count( $text, "\n" ) + 1,
+			esc_textarea( $text )
+		);
 	}
 
 	/** Prints a line with one of ConnectionTest's results. */

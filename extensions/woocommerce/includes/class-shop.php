@@ -9,6 +9,7 @@ declare( strict_types=1 );
 
 namespace CaddyEpay\WooCommerce;
 
+use CaddyEpay\Caddyfile;
 use CaddyEpay\Client;
 use CaddyEpay\Message;
 use CaddyEpay\Settings;
@@ -21,6 +22,7 @@ final class Shop {
 	public const OPTION = 'caddy_epay';
 
 	private const DEFAULTS = array(
+		'place'          => '',
 		'address'        => '',
 		'api_key'        => '',
 		'webhook_secret' => '',
@@ -45,8 +47,15 @@ final class Shop {
 			self::option( 'api_key' ),
 			self::option( 'webhook_secret' ),
 			self::option( 'environment' ),
-			self::option( 'merchant' )
+			self::option( 'merchant' ),
+			Move::installation()
 		);
+	}
+
+	/** Where Caddy runs: one of Caddyfile::PLACES. */
+	public static function place(): string {
+		$place = self::option( 'place' );
+		return '' === $place ? Caddyfile::guessPlace( self::settings(), Events::url() ) : $place;
 	}
 
 	/** A client on WordPress's HTTP functions, so that the site's proxy and certificates apply. */
@@ -69,6 +78,16 @@ final class Shop {
 			return array( (int) wp_remote_retrieve_response_code( $response ), wp_remote_retrieve_body( $response ) );
 		};
 		return new Client( self::settings(), $send );
+	}
+
+	/**
+	 * Runs a hook later, with the number of failures as its last argument. The wait doubles from a minute to an hour.
+	 *
+	 * @param int[] $arguments The hook's other arguments.
+	 */
+	public static function retry( string $hook, array $arguments, int $failures ): void {
+		$wait = min( MINUTE_IN_SECONDS << min( $failures, 6 ), HOUR_IN_SECONDS );
+		as_schedule_single_action( time() + $wait, $hook, array_merge( $arguments, array( $failures + 1 ) ) );
 	}
 
 	/** A message in the language of whoever reads this page or e-mail. */

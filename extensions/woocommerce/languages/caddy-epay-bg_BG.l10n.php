@@ -32,8 +32,6 @@ return array(
 		'%1$s: give a whole number from 1 to %2$d.' => '%1$s: въведете цяло число от 1 до %2$d.',
 		'Buyers see ePay only in EUR, BGN or USD.'
 			=> 'Купувачите виждат ePay само в EUR, BGN или USD.',
-		'Save, paste this block into your site in the Caddyfile, and restart Caddy.'
-			=> 'Запазете, поставете този блок в сайта си в Caddyfile и рестартирайте Caddy.',
 		'Save and test the connection' => 'Запазване и проверка на връзката',
 		'Connection to Caddy' => 'Връзка с Caddy',
 		'Environment' => 'Среда',
@@ -41,13 +39,9 @@ return array(
 		'Demo: the test system of ePay' => 'Demo: тестовата система на ePay',
 		'Production: real money' => 'Production: истински пари',
 		'Customer number (MIN)' => 'Клиентски номер (КИН)',
-		'From your ePay profile. In the sandbox, 1000000000 will do.'
-			=> 'От профила ви в ePay. За sandbox е достатъчно 1000000000.',
 		'Webhook secret' => 'Тайна за известията',
 		'API key' => 'API ключ',
 		'Address of Caddy' => 'Адрес на Caddy',
-		'Leave it empty, unless the shop cannot reach itself.'
-			=> 'Оставете го празно, освен ако магазинът няма достъп до собствения си адрес.',
 		'Status once paid' => 'Статус след плащане',
 		'Status after a refusal' => 'Статус след отказ',
 		'Status after the deadline' => 'Статус след изтичане на срока',
@@ -59,5 +53,16 @@ return array(
 		'%s, as printed by "caddy epay keygen". Never the secret word from ePay.'
 			=> '%s, отпечатано от „caddy epay keygen“. Никога секретната дума от ePay.',
 		'As WooCommerce decides' => 'По преценка на WooCommerce',
+		'From your ePay profile. In the sandbox, any ten digits that no other shop on this Caddy uses.'
+			=> 'От профила ви в ePay. В sandbox: десет цифри, които друг магазин на този Caddy не ползва.',
+		'Leave it empty, unless Caddy is on another host.'
+			=> 'Нужен е, ако Caddy е на друг сървър. Иначе го оставете празен.',
+		'Anyone can fetch your paid downloads and logs. Add the last two lines of the block to the Caddyfile.'
+			=> 'Всеки може да изтегли платените ви файлове и дневниците. Добавете последните два реда в Caddyfile.',
+		'Invoice' => 'Плащане №',
+		'Received' => 'Получени',
+		'Refunds in Caddy' => 'Върнати суми в Caddy',
+		'A refund is not recorded in Caddy yet.' => 'Върната сума още не е записана в Caddy.',
+		'Open in the dashboard' => 'Отворете в таблото',
 	),
 );
