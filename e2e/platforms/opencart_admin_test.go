@@ -14,10 +14,11 @@ import (
 
 // An opencartShop is an installed OpenCart with its sample products, behind a Caddy with the sandbox.
 type opencartShop struct {
-	version                    int
-	url, apiKey, webhookSecret string
-	admin                      opencartTab
-	userToken                  string
+	version               int
+	url, caddyURL         string
+	apiKey, webhookSecret string
+	admin                 opencartTab
+	userToken             string
 }
 
 // An opencartTab adds what OpenCart's pages need, which load their parts after the page itself.
@@ -79,6 +80,10 @@ func (tab opencartTab) fill(fields ...string) {
 
 func (tab opencartTab) has(selector string) bool {
 	return rig.Eval[bool](tab.Browser, fmt.Sprintf(`!!document.querySelector(%q)`, selector))
+}
+
+func (tab opencartTab) value(field string) string {
+	return rig.Eval[string](tab.Browser, fmt.Sprintf(`$(%q).val()`, "#input-"+field))
 }
 
 // content is an element's text, hidden or not; "" if there is none.
@@ -150,6 +155,13 @@ func (shop *opencartShop) configure(button string, fields ...string) string {
 func (shop *opencartShop) override(field, value, usual string) {
 	shop.admin.want(shop.configure("#button-save", field, value), "are saved")
 	shop.admin.t.Cleanup(func() { shop.configure("#button-save", field, usual) })
+}
+
+// wantConnection saves fields of the settings page, and wants each line of the connection test to be green.
+func (shop *opencartShop) wantConnection(fields ...string) {
+	shop.admin.t.Helper()
+	shop.admin.want(shop.configure("#button-test", fields...),
+		"the API key is right", "opens the payment page at "+shop.caddyURL, "the webhook secret is right")
 }
 
 func (shop *opencartShop) openOrder(id string) {

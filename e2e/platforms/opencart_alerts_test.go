@@ -13,7 +13,7 @@ func (buyer opencartBuyer) payWithoutReturning() {
 	form := rig.Eval[[]string](buyer.Browser, `(form =>
 		[form.getAttribute("action"), new URLSearchParams(new FormData(form)) + "&action=pay"]
 	)(document.querySelector("#sandbox form"))`)
-	_, err := rig.Try(http.MethodPost, buyer.shop.url+form[0], form[1],
+	_, err := rig.Try(http.MethodPost, buyer.shop.caddyURL+form[0], form[1],
 		"Content-Type", "application/x-www-form-urlencoded")
 	rig.Must(buyer.t, err)
 }

@@ -119,7 +119,7 @@ func (buyer opencartBuyer) answer(action string) {
 }
 
 func (buyer opencartBuyer) answerAtDesk(payment opencartPayment, action string) {
-	buyer.visit(buyer.shop.url+"/epay/sandbox/desk?lang=en&code="+payment.text("code"), "#sandbox")
+	buyer.visit(buyer.shop.caddyURL+"/epay/sandbox/desk?lang=en&code="+payment.text("code"), "#sandbox")
 	buyer.submit(`#sandbox button[value="`+action+`"]`, "#sandbox")
 }
 
@@ -154,7 +154,7 @@ func (payment opencartPayment) orderID() string {
 
 func (shop *opencartShop) get(t *testing.T, path string, answer any) {
 	t.Helper()
-	reply := rig.Do(t, http.StatusOK, http.MethodGet, shop.url+"/epay/v1/"+path, "",
+	reply := rig.Do(t, http.StatusOK, http.MethodGet, shop.caddyURL+"/epay/v1/"+path, "",
 		"Authorization", "Bearer "+shop.apiKey)
 	rig.Must(t, json.Unmarshal([]byte(reply.Body), answer))
 }

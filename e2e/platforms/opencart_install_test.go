@@ -138,7 +138,7 @@ func (shop *opencartShop) checkUpgrade(t *testing.T, upgrade func()) {
 			t.Errorf("the setting %s is lost: %v", field, after)
 		}
 	}
-	shop.admin.want(shop.configure("#button-test"), "the API key is right", "the webhook secret is right")
+	shop.wantConnection()
 
 	// A retry needs a table and an event that the first release lacks.
 	isDown := shop.interruptAPI(t)
@@ -150,4 +150,41 @@ func (shop *opencartShop) checkUpgrade(t *testing.T, upgrade func()) {
 
 func (shop *opencartShop) testUpgrade(t *testing.T) {
 	shop.checkUpgrade(t, func() { shop.reinstall(opencartZips(t, rig.Root(t))) })
+}
+
+// TestOpenCartFirstRelease needs a shop that has never had the extension, and leaves today's in it.
+func TestOpenCartFirstRelease(t *testing.T) {
+	forEachOpenCart(t, func(t *testing.T, shop *opencartShop) {
+		shop.logIn(t)
+		shop.open(opencartPayments, "#extension table")
+		if shop.admin.has(`#extension a[href*="caddy_epay"]`) || strings.Contains(shop.admin.Text("#footer"), " 4.0.") {
+			t.Skip("no installed shop that can take the first release: it must be new, and not OpenCart 4.0")
+		}
+		if shop.env("FOLDER") == "" || shop.env("COPY") == "" {
+			t.Skipf("no installed shop whose files can be changed: set EPAY_OPENCART%d_FOLDER and _COPY", shop.version)
+		}
+		shop.install(opencartFirstReleaseZips(t))
+		shop.admin.want(shop.configure("#button-test", shop.firstSettings()...), "the webhook secret is right")
+
+		shop.checkUpgrade(t, func() {
+			shop.replaceFiles(t, opencartZips(t, rig.Root(t)))
+			// The new files run for the first time on the copy, which must still know that it is one.
+			shop.newCopy(t).wantCopyNotice()
+		})
+	})
+}
+
+func TestOpenCartTooOld(t *testing.T) {
+	shop := &opencartShop{version: 4}
+	shop.url = strings.TrimSuffix(shop.env("OLD_URL"), "/")
+	if shop.url == "" {
+		t.Skip("no installed shop older than 4.0.2.0: set EPAY_OPENCART4_OLD_URL, _USER and _PASSWORD")
+	}
+	shop.logIn(t)
+	shop.upload(opencartZips(t, rig.Root(t)))
+	shop.open(opencartPayments, "#extension table")
+	shop.admin.press(opencartInstallButton)
+	shop.admin.WaitText(".alert-danger", "was not installed. It works with OpenCart 4.0.2 and 4.1")
+	shop.screenshot(shop.admin, "too-old")
+	shop.open(opencartPayments, opencartInstallButton)
 }

@@ -165,3 +165,28 @@ func (shop *opencartShop) testCancelIsRetried(t *testing.T) {
 	shop.wantPayment(t, reopened, "pending")
 	shop.wantStatus(reopened.orderID(), "Pending")
 }
+
+func (shop *opencartShop) testRefund(t *testing.T) {
+	buyer := shop.newBuyer(t)
+	payment := buyer.goToEpay("card")
+	buyer.payWithoutReturning()
+	id := payment.orderID()
+	shop.awaitNote(id, "Paid through ePay")
+	shop.setStatus(id, "Shipped")
+
+	refunds := shop.caddyURL + "/epay/v1/payments/" + payment.text("invoice") + "/refunds"
+	headers := []string{"Authorization", "Bearer " + shop.apiKey, "Content-Type", "application/json"}
+	rig.Do(t, http.StatusCreated, http.MethodPost, refunds, `{"reference": "<b>R1", "amount": "6.00"}`, headers...)
+	note := "6.00 " + payment.text("currency") + " (<b>R1)"
+	shop.awaitNote(id, note)
+	shop.admin.want(shop.admin.Text("#history"), note)
+	shop.screenshot(shop.admin, "refund")
+
+	rig.Do(t, http.StatusOK, http.MethodPost, refunds+"/"+url.PathEscape("<b>R1")+"/void", "", headers...)
+	notes := shop.awaitNote(id, "was taken back")
+	banner := shop.admin.content("#caddy-epay-banner")
+	if strings.Count(notes, "Paid through ePay") != 1 || strings.Contains(banner, payment.text("invoice")) {
+		t.Errorf("a refund left the notes %s and the alerts %s", notes, banner)
+	}
+	shop.wantStatus(id, "Shipped")
+}

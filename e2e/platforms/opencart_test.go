@@ -15,59 +15,80 @@ import (
 
 const opencartOtherSecret = "whsec_c29tZSBvdGhlciB3ZWJob29rIHNlY3JldCBoZXJlISE="
 
-// TestOpenCart changes the shop's settings and places orders: docs/opencart.md says what it needs.
-func TestOpenCart(t *testing.T) {
+// forEachOpenCart runs a test on the installed shop of each version.
+func forEachOpenCart(t *testing.T, test func(*testing.T, *opencartShop)) {
 	for _, version := range []int{3, 4} {
 		t.Run(fmt.Sprint(version), func(t *testing.T) {
 			shop := &opencartShop{
 				version: version, apiKey: os.Getenv("EPAY_API_KEY"), webhookSecret: os.Getenv("EPAY_WEBHOOK_SECRET"),
 			}
-			if shop.url = strings.TrimSuffix(shop.env("URL"), "/"); shop.url == "" {
+			shop.url = strings.TrimSuffix(shop.env("URL"), "/")
+			shop.caddyURL = shop.url
+			if shop.url == "" {
 				t.Skipf("no installed shop: set EPAY_OPENCART%d_URL, _USER and _PASSWORD", version)
 			}
-			step := func(name string, test func(*testing.T)) bool {
-				return t.Run(name, func(t *testing.T) {
-					shop.logIn(t)
-					test(t)
-				})
-			}
-			if !step("install", shop.testInstall) {
-				return
-			}
-			step("settings", shop.testSettings)
-			step("geo_zone", shop.testGeoZone)
-			step("card", shop.testCard)
-			step("code", shop.testCode)
-			step("refused_then_paid", shop.testRefusedThenPaid)
-			step("turned_back", shop.testTurnedBack)
-			step("checkout_drawn_again", shop.testCheckoutDrawnAgain)
-			step("canceled_by_the_owner", shop.testCanceledByTheOwner)
-			step("edited_by_the_owner", shop.testEditedByTheOwner)
-			step("deleted_by_the_owner", shop.testDeletedByTheOwner)
-			if version == 4 { // OpenCart 3 makes a new order instead of rewriting one.
-				step("other_method_meanwhile", shop.testOtherMethodMeanwhile)
-			}
-			step("cash_then_paid", shop.testCashThenPaid)
-			step("paid_then_cash", shop.testPaidThenCash)
-			step("paid_in_both_tabs", shop.testPaidInBothTabs)
-			step("moved_on_by_hand", shop.testMovedOnByHand)
-			step("wrong_secret", shop.testWrongSecret)
-			step("code_expires", shop.testCodeExpires)
-			step("odd_events", shop.testOddEvents)
-			step("api_away", shop.testAPIAway)
-			step("cancel_is_retried", shop.testCancelIsRetried)
-			step("upgrade", shop.testUpgrade)
-			step("maintenance", shop.testMaintenance)
-			step("shop_down", shop.testShopDown)
+			test(t, shop)
 		})
+	}
+}
+
+// TestOpenCart changes the shop's settings and places orders: docs/opencart.md says what it needs.
+func TestOpenCart(t *testing.T) {
+	forEachOpenCart(t, func(t *testing.T, shop *opencartShop) {
+		step := func(name string, test func(*testing.T)) bool {
+			return t.Run(name, func(t *testing.T) {
+				shop.logIn(t)
+				test(t)
+			})
+		}
+		if !step("install", shop.testInstall) {
+			return
+		}
+		step("settings", shop.testSettings)
+		step("geo_zone", shop.testGeoZone)
+		step("card", shop.testCard)
+		step("code", shop.testCode)
+		step("refused_then_paid", shop.testRefusedThenPaid)
+		step("turned_back", shop.testTurnedBack)
+		step("checkout_drawn_again", shop.testCheckoutDrawnAgain)
+		step("canceled_by_the_owner", shop.testCanceledByTheOwner)
+		step("edited_by_the_owner", shop.testEditedByTheOwner)
+		step("deleted_by_the_owner", shop.testDeletedByTheOwner)
+		if shop.version == 4 { // OpenCart 3 makes a new order instead of rewriting one.
+			step("other_method_meanwhile", shop.testOtherMethodMeanwhile)
+		}
+		step("cash_then_paid", shop.testCashThenPaid)
+		step("paid_then_cash", shop.testPaidThenCash)
+		step("paid_in_both_tabs", shop.testPaidInBothTabs)
+		step("moved_on_by_hand", shop.testMovedOnByHand)
+		step("wrong_secret", shop.testWrongSecret)
+		step("code_expires", shop.testCodeExpires)
+		step("odd_events", shop.testOddEvents)
+		step("api_away", shop.testAPIAway)
+		step("cancel_is_retried", shop.testCancelIsRetried)
+		step("upgrade", shop.testUpgrade)
+		step("refund", shop.testRefund)
+		step("caddy_elsewhere", shop.testCaddyElsewhere)
+		step("copy", shop.testCopy)
+		step("move", shop.testMove)
+		step("maintenance", shop.testMaintenance)
+		step("shop_down", shop.testShopDown)
+	})
+}
+
+// firstSettings are the fields that the manual has the owner fill in.
+func (shop *opencartShop) firstSettings() []string {
+	return []string{
+		"status", "1", "environment", "sandbox", "merchant", rig.MIN,
+		"api_key", shop.apiKey, "webhook_secret", shop.webhookSecret,
 	}
 }
 
 func (shop *opencartShop) testInstall(t *testing.T) {
 	shop.install(opencartZips(t, rig.Root(t)))
-	messages := shop.configure("#button-test", "status", "1", "environment", "sandbox", "merchant", rig.MIN,
-		"api_key", shop.apiKey, "webhook_secret", shop.webhookSecret)
-	shop.admin.want(messages, "the API key is right", "the webhook secret is right", "Test mode")
+	shop.wantConnection(shop.firstSettings()...)
+	shop.admin.want(shop.admin.Text("#caddy-epay-messages"), "Test mode")
+	shop.admin.want(shop.admin.value("notification_url"), shop.url+"/epay/notify")
 	shop.admin.want(shop.admin.content("#input-block"), "/index.php?route="+shop.route(shop.extension(), "webhook"))
 	page := rig.Eval[string](shop.admin.Browser, "document.documentElement.outerHTML")
 	if strings.Contains(page, shop.apiKey) || strings.Contains(page, shop.webhookSecret) {
@@ -240,8 +261,17 @@ func (shop *opencartShop) testOddEvents(t *testing.T) {
 	}
 	shop.deliver(t, payment.event(t, "paid", opencartPayment{"environment": "demo"}))
 	shop.wantAlert("another environment", invoice)
-	shop.deliver(t, payment.event(t, "paid", opencartPayment{"order": id + "-0123456789"}))
+	stray := payment.event(t, "paid", opencartPayment{"order": id + "-0123456789"})
+	shop.deliver(t, stray)
+	shop.deliver(t, stray)
+	shop.open("sale/order", "#caddy-epay-banner form")
+	if banner := shop.admin.content("#caddy-epay-banner"); strings.Count(banner, "matches no order") != 1 {
+		t.Errorf("one event sent twice left the alerts %s", banner)
+	}
 	shop.wantAlert("matches no order", invoice)
+	// A refund's payment has the status "paid", but only the event payment.paid may mark an order paid.
+	shop.deliver(t, strings.Replace(payment.event(t, "paid", opencartPayment{"invoice": "5"}), ".paid", ".refunded", 1))
+	shop.awaitNote(id, "refund of ePay invoice 5")
 	shop.wantStatus(id, "")
 
 	shop.deliver(t, payment.event(t, "paid", opencartPayment{"invoice": "2", "amount": "1.00", "paid_amount": "1.00"}))

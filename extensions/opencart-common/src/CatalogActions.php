@@ -4,6 +4,9 @@ declare(strict_types=1);
 
 namespace CaddyEpay\OpenCart;
 
+use CaddyEpay\Answer;
+use CaddyEpay\Receiver;
+
 /** The storefront controller of both versions: its routes, then its handlers of OpenCart's events. */
 trait CatalogActions {
 	use SharedActions;
@@ -29,7 +32,10 @@ trait CatalogActions {
 	}
 
 	public function webhook(): void {
-		(new Webhook($this->shop()))->serve();
+		// If the upgrade fails, OpenCart's error page must not acknowledge the event.
+		Answer::begin();
+		$shop = $this->upgradedShop();
+		(new Receiver(Options::saved($shop)->connection(), new EventStore($shop)))->serve();
 
 		exit;
 	}

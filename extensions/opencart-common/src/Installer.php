@@ -14,7 +14,7 @@ use CaddyEpay\Settings;
  */
 final class Installer {
 	/** Raise it with each change to the tables or events. */
-	private const REVISION = 2;
+	private const REVISION = 3;
 
 	/** Names of stored values: what the tables and events were set up for, and the settings while uninstalled. */
 	private const SET_UP_FOR = 'set_up_for';
@@ -62,11 +62,11 @@ final class Installer {
 		$this->setUp();
 
 		$kept = Options::exist($this->shop) ? null : json_decode($this->shop->storedValue(self::KEPT_SETTINGS), true);
-		$options = $kept ? new Options($kept) : Options::saved($this->shop);
+		$options = $kept ? new Options($this->shop, $kept) : Options::saved($this->shop);
 		$options->values['address'] = $options->values['address'] ?: Settings::origin($this->shop->storefront());
 		$options->values['address'] = $options->connection()->address;
 		$options->values['review_status_id'] = $options->values['review_status_id'] ?: (string)$this->reviewStatus();
-		$options->save($this->shop);
+		$options->save();
 		$this->shop->storeValue(self::KEPT_SETTINGS, '');
 	}
 
@@ -89,6 +89,7 @@ final class Installer {
 		$is_current = $this->shop->storedValue(self::SET_UP_FOR) === $this->target();
 
 		if (!$is_current && Options::exist($this->shop) && $this->shop->isSupported()) {
+			$this->rememberFirstAddress();
 			$this->setUp();
 		}
 	}
@@ -101,6 +102,20 @@ final class Installer {
 
 	private function target(): string {
 		return self::REVISION . ' in ' . $this->shop->version();
+	}
+
+	/**
+	 * The first release remembered no address. An upgrade is often tried on a copy first, whose own address would be
+	 * the wrong one to remember. The latest order tells where the store really took orders.
+	 */
+	private function rememberFirstAddress(): void {
+		$options = Options::saved($this->shop);
+
+		if ($options->installation()->setUpAt === '') {
+			$latest = "`store_id` = 0 AND `store_url` <> '' ORDER BY `order_id` DESC LIMIT 1";
+			$orders = $this->shop->select('order', $latest);
+			$options->rememberAddress($orders[0]['store_url'] ?? $this->shop->storefront());
+		}
 	}
 
 	private function setUp(): void {

@@ -35,21 +35,26 @@ final class Journal {
 
 	/** $order_id is 0 for a note about no order. Once it is stored, the event $event_id counts as handled. */
 	public function note(int $order_id, string $text, string $event_id = '', bool $is_alert = false): void {
-		$text = mb_substr($text, 0, self::MAX_TEXT_LENGTH);
-		$status_id = (new Orders($this->shop))->status($order_id);
-		$row = ['order_id' => $order_id, 'date_added' => $this->shop->db->query('SELECT NOW() AS `now`')->row['now']];
+		$this->addToHistory($order_id, $text);
+		$this->store($order_id, $text, $event_id, $is_alert);
+	}
 
-		// Not through the order model, whose listeners would send an order's gift vouchers again for each note.
-		if ($status_id) {
-			$comment = Shop::escape($text);
-			$this->shop->store('order_history', $row + ['order_status_id' => $status_id, 'comment' => $comment]);
+	/** Alerts once, before the event changes the order. The event does not count as handled yet. */
+	public function alertForEvent(int $order_id, string $text, string $event_id): void {
+		if (!$this->hasHandled($event_id) && !$this->hasHandled("alert_$event_id")) {
+			$this->store($order_id, $text, "alert_$event_id", true);
 		}
+	}
 
-		$this->shop->store(self::TABLE, $row + ['text' => $text, 'event_id' => $event_id, 'alert' => (int)$is_alert]);
-		$this->log($order_id ? "#$order_id $text" : $text);
+	/** Notes an event after it has changed the order. Its alert becomes that note, so that the text stands once. */
+	public function noteForEvent(int $order_id, string $text, string $event_id): void {
+		$this->addToHistory($order_id, $text);
+		$is_same_alert = "`order_id` = $order_id AND `event_id` = " . $this->shop->quote("alert_$event_id");
 
-		if ($is_alert) {
-			$this->mail($order_id ? "#$order_id: $text" : $text);
+		if ($this->shop->select(self::TABLE, $is_same_alert)) {
+			$this->update('`event_id` = ' . $this->shop->quote($event_id), $is_same_alert);
+		} else {
+			$this->store($order_id, $text, $event_id, false);
 		}
 	}
 
@@ -84,12 +89,12 @@ final class Journal {
 	}
 
 	public function dismiss(int $note_id): void {
-		$this->dismissWhere("`note_id` = $note_id");
+		$this->update('`alert` = 0', "`note_id` = $note_id");
 	}
 
 	/** Takes down the banner of a problem that has gone by itself. */
 	public function dismissEvent(string $event_id): void {
-		$this->dismissWhere('`event_id` = ' . $this->shop->quote($event_id));
+		$this->update('`alert` = 0', '`event_id` = ' . $this->shop->quote($event_id));
 	}
 
 	public function log(string $text): void {
@@ -111,8 +116,43 @@ final class Journal {
 		return is_file($this->logFile()) ? implode('', array_reverse(array_slice(file($this->logFile()), -100))) : '';
 	}
 
-	private function dismissWhere(string $condition): void {
-		$this->shop->db->query('UPDATE `' . DB_PREFIX . self::TABLE . "` SET `alert` = 0 WHERE $condition");
+	/** Not through the order model, whose listeners would send an order's gift vouchers again for each note. */
+	private function addToHistory(int $order_id, string $text): void {
+		$status_id = (new Orders($this->shop))->status($order_id);
+
+		if ($status_id) {
+			$this->shop->store('order_history', [
+				'order_id'        => $order_id,
+				'order_status_id' => $status_id,
+				'comment'         => Shop::escape(mb_substr($text, 0, self::MAX_TEXT_LENGTH)),
+				'date_added'      => $this->now(),
+			]);
+		}
+	}
+
+	private function store(int $order_id, string $text, string $event_id, bool $is_alert): void {
+		$text = mb_substr($text, 0, self::MAX_TEXT_LENGTH);
+		$this->shop->store(self::TABLE, [
+			'order_id'   => $order_id,
+			'text'       => $text,
+			'event_id'   => $event_id,
+			'alert'      => (int)$is_alert,
+			'date_added' => $this->now(),
+		]);
+		$this->log($order_id ? "#$order_id $text" : $text);
+
+		if ($is_alert) {
+			$this->mail($order_id ? "#$order_id: $text" : $text);
+		}
+	}
+
+	private function update(string $assignment, string $condition): void {
+		$this->shop->db->query('UPDATE `' . DB_PREFIX . self::TABLE . "` SET $assignment WHERE $condition");
+	}
+
+	/** The database's time, as OpenCart's own history has it. */
+	private function now(): string {
+		return $this->shop->db->query('SELECT NOW() AS `now`')->row['now'];
 	}
 
 	private function logFile(): string {

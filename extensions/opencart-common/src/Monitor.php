@@ -15,6 +15,13 @@ final class Monitor extends Service {
 
 	/** @return list<array{text: string, is_urgent: bool}> */
 	public function problems(): array {
+		$notice = $this->options->connection()->copyNotice();
+
+		// Caddy's findings would be those of the real store.
+		if ($notice) {
+			return [['text' => $notice->in($this->shop->language()), 'is_urgent' => true]];
+		}
+
 		$cached = $this->shop->cache->get(self::CACHE);
 
 		// OpenCart 3's cache has one lifetime for everything.

@@ -4,7 +4,9 @@ declare(strict_types=1);
 
 namespace CaddyEpay\OpenCart;
 
+use CaddyEpay\Caddyfile;
 use CaddyEpay\Client;
+use CaddyEpay\Installation;
 use CaddyEpay\Settings;
 
 /** What the owner has set, by the names that follow PREFIX in OpenCart's settings. */
@@ -21,6 +23,7 @@ final class Options {
 		'api_key'            => '',
 		'webhook_secret'     => '',
 		'address'            => '',
+		'place'              => '',
 		'epay_status'        => '1',
 		'card_status'        => '1',
 		'easypay_status'     => '1',
@@ -40,10 +43,16 @@ final class Options {
 		'log'                => '1',
 	];
 
+	/** The name of the stored value that tells the store from a copy of it. */
+	private const INSTALLATION = 'installation';
+
 	/** @var array<string, array|string> */
 	public array $values;
 
-	public function __construct(array $values) {
+	private Shop $shop;
+
+	public function __construct(Shop $shop, array $values) {
+		$this->shop = $shop;
 		$this->values = $values + self::DEFAULTS;
 	}
 
@@ -60,18 +69,48 @@ final class Options {
 			$values[$name] = is_array($default) ? (array)$value : (string)$value;
 		}
 
-		return new self($values);
+		return new self($shop, $values);
 	}
 
-	public function save(Shop $shop): void {
+	public function save(): void {
 		$settings = [];
 
 		foreach ($this->values as $name => $value) {
 			$settings[self::PREFIX . $name] = $value;
-			$shop->config->set(self::PREFIX . $name, $value);
+			$this->shop->config->set(self::PREFIX . $name, $value);
 		}
 
-		$shop->model('setting/setting')->editSetting(self::GROUP, $settings);
+		$this->shop->model('setting/setting')->editSetting(self::GROUP, $settings);
+
+		if (!$this->installation()->hasOtherAddress()) {
+			$this->rememberAddress($this->shop->storefront());
+		}
+	}
+
+	public function installation(): Installation {
+		return new Installation($this->shop->storefront(), $this->shop->storedValue(self::INSTALLATION));
+	}
+
+	/** Stores that these settings belong to the store at $url. At any other address it then counts as a copy. */
+	public function rememberAddress(string $url): void {
+		$remembered = (new Installation($url, ''))->remember($this->connection());
+
+		// Incomplete settings give nothing to remember, and must not erase what is known.
+		if ($remembered !== '') {
+			$this->shop->storeValue(self::INSTALLATION, $remembered);
+		}
+	}
+
+	/** Where the store takes Caddy's events. */
+	public function eventUrl(): string {
+		return $this->shop->storefront() . 'index.php?route=' . $this->shop->route('webhook');
+	}
+
+	/** Where Caddy runs: one of Caddyfile::PLACES. */
+	public function place(): string {
+		$is_chosen = in_array($this->values['place'], Caddyfile::PLACES, true);
+
+		return $is_chosen ? $this->values['place'] : Caddyfile::guessPlace($this->connection(), $this->eventUrl());
 	}
 
 	public function number(string $name): int {
@@ -84,7 +123,8 @@ final class Options {
 			$this->values['api_key'],
 			$this->values['webhook_secret'],
 			$this->values['environment'],
-			$this->values['merchant']
+			$this->values['merchant'],
+			$this->installation()
 		);
 	}
 
@@ -103,7 +143,8 @@ final class Options {
 		return in_array($method, self::METHODS, true)
 			&& $this->number('status')
 			&& $this->number("{$method}_status")
-			&& !$this->connection()->faults();
+			&& !$this->connection()->faults()
+			&& !$this->connection()->isCopy();
 	}
 
 	public function lifetimeSeconds(string $method): int {

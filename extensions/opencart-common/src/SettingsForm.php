@@ -4,6 +4,8 @@ declare(strict_types=1);
 
 namespace CaddyEpay\OpenCart;
 
+use CaddyEpay\Caddyfile;
+
 /** Reads and checks what the settings page posts. */
 final class SettingsForm {
 	public const STATUSES = ['awaiting', 'paid', 'review', 'failed', 'canceled'];
@@ -35,17 +37,24 @@ final class SettingsForm {
 
 		$values['address'] = $values['address'] ?: $saved['address'];
 		$values['sort_order'] = $values['sort_order'] ?: '0';
-		$this->options = new Options($values);
+		$this->options = new Options($shop, $values);
 	}
 
 	/** @return array<string, string> What is wrong, by field. */
 	public function errors(): array {
 		$texts = $this->shop->texts();
 		$values = $this->options->values;
+		$connection = $this->options->connection();
 		$errors = [];
 
-		foreach ($this->options->connection()->faults() as $name => $fault) {
+		foreach ($connection->faults() as $name => $fault) {
 			$errors[$name] = $fault->in($this->shop->language());
+		}
+
+		$fault = Caddyfile::placeFault($connection, $this->options->eventUrl(), $this->options->place());
+
+		if ($fault) {
+			$errors['address'] = $fault->in($this->shop->language());
 		}
 
 		foreach (self::RANGES as $name => [$least, $most]) {

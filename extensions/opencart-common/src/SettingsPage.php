@@ -6,6 +6,7 @@ namespace CaddyEpay\OpenCart;
 
 use CaddyEpay\Caddyfile;
 use CaddyEpay\ConnectionTest;
+use CaddyEpay\Message;
 use CaddyEpay\Money;
 
 /** The admin page: the form, the Caddyfile block, the connection test and the log. */
@@ -38,12 +39,20 @@ final class SettingsPage extends Service {
 			return ['errors' => $errors, 'error_warning' => $this->shop->texts()['error_form']];
 		}
 
-		$this->options->save($this->shop);
+		if (isset($this->shop->request->post['moved'])) {
+			$this->options->rememberAddress($this->shop->storefront());
+		}
+
+		$this->options->save();
 		(new Monitor($this->shop))->forget();
 		$findings = [];
 
-		if (isset($this->shop->request->post['test'])) {
-			foreach (ConnectionTest::run($this->options->connection(), $this->options->client()) as [$result, $text]) {
+		// A copy may not start the test's payment, and the page says so already.
+		if (isset($this->shop->request->post['test']) && !$this->options->connection()->isCopy()) {
+			$store = new EventStore($this->shop);
+			$lines = ConnectionTest::run($this->options->connection(), $this->options->client(), $store);
+
+			foreach ($lines as [$result, $text]) {
 				$findings[] = ['result' => $result, 'text' => $text->in($this->shop->language())];
 			}
 		}
@@ -52,8 +61,7 @@ final class SettingsPage extends Service {
 	}
 
 	private function content(): array {
-		$event_url = $this->shop->storefront() . 'index.php?route=' . $this->shop->route('webhook');
-		$values = $this->options->values;
+		$values = ['place' => $this->options->place()] + $this->options->values;
 		$currencies = array_column($this->shop->select('currency', '`status` = 1'), 'code');
 		$has_secret = [];
 
@@ -66,7 +74,8 @@ final class SettingsPage extends Service {
 			'values'       => $values,
 			'has_secret'   => $has_secret,
 			'warning'      => $this->options->warning($this->shop->language()),
-			'block'        => Caddyfile::block($this->options->connection(), $event_url),
+			'setup'        => $this->caddySetup(),
+			'move'         => $this->move(),
 			'log'          => $this->journal->logTail(),
 			'has_currency' => (bool)array_intersect($currencies, Money::CURRENCIES),
 			'has_mail'     => (bool)$this->shop->config->get('config_mail_engine'),
@@ -80,6 +89,52 @@ final class SettingsPage extends Service {
 			'home'         => $this->shop->link('common/dashboard'),
 			'back'         => $this->shop->link('marketplace/extension', ['type' => 'payment']),
 		];
+	}
+
+	/** What the owner needs to set Caddy up. */
+	private function caddySetup(): array {
+		$connection = $this->options->connection();
+		$event_url = $this->options->eventUrl();
+		$place = $this->options->place();
+		$places = [];
+		$commands = [];
+
+		// The keys are needed before the first save, so the page has the command for each place.
+		foreach (Caddyfile::PLACES as $choice) {
+			$places[] = [$choice, Shop::escape($this->say("place_$choice"))];
+			$commands[$choice] = Caddyfile::keygenCommand($event_url, $choice);
+		}
+
+		return [
+			'places'           => $places,
+			'commands'         => $commands,
+			'block'            => Caddyfile::block($connection, $event_url, $place),
+			'block_help'       => $this->say($place === Caddyfile::ELSEWHERE ? 'setup_site' : 'setup_block'),
+			'notification_url' => Caddyfile::notificationUrl($connection, $event_url, $place),
+		];
+	}
+
+	/** What to show at another address than the store was set up at; null at that one. */
+	private function move(): ?array {
+		$saved = Options::saved($this->shop);
+		$installation = $saved->installation();
+
+		if (!$installation->hasOtherAddress()) {
+			return null;
+		}
+
+		$notice = $saved->connection()->copyNotice();
+		$own_sandbox = sprintf($this->shop->texts()['text_own_sandbox'], $installation->setUpAt);
+
+		return [
+			'is_blocked' => $notice !== null,
+			'text'       => $notice ? $notice->in($this->shop->language()) : $own_sandbox,
+			'button'     => $this->say('copy_confirm'),
+		];
+	}
+
+	private function say(string $key): string {
+		return (new Message($key))->in($this->shop->language());
 	}
 
 	/** Each language of the store, with its texts for the default titles. */

@@ -35,7 +35,7 @@ abstract class Shop {
 	/** The address of a page, not escaped. */
 	abstract public function link(string $route, array $query = []): string;
 
-	/** The default store's address, with its last slash. For the admin side. */
+	/** The default store's address, with its last slash. It comes from config.php, and not from the request. */
 	abstract public function storefront(): string;
 
 	abstract public function adminLanguage(): string;
@@ -137,6 +137,13 @@ abstract class Shop {
 	/** A value of ours that is not on the settings form; "" if there is none. OpenCart keeps it at an uninstall. */
 	public function storedValue(string $name): string {
 		return (string)$this->config->get(self::CODE . "_$name");
+	}
+
+	/** Like storedValue(), but sees what another request has stored since this one began. */
+	public function reloadValue(string $name): string {
+		$key = $this->quote(self::CODE . "_$name");
+
+		return $this->select('setting', "`key` = $key ORDER BY `setting_id` DESC")[0]['value'] ?? '';
 	}
 
 	/** Not through OpenCart's setting model, which cannot write on the storefront's side. */

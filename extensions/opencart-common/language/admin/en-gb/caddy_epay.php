@@ -28,6 +28,7 @@ $_['text_no_currency']   = 'The store has none of the currencies that ePay takes
 	. 'see these methods.';
 $_['text_no_mail']       = 'The store sends no e-mail, so buyers get their codes, and you your alerts, only on the '
 	. 'screen. Choose a mail engine in the store settings.';
+$_['text_own_sandbox']   = 'This is a copy of the store at %s. It has a sandbox of its own.';
 $_['text_order']         = 'Order #%d';
 $_['text_reference']     = 'Reference in Caddy';
 $_['text_paid_invoice']  = 'Paid by invoice %s.';
@@ -40,6 +41,9 @@ $_['entry_api_key']            = 'API Key';
 $_['entry_webhook_secret']     = 'Webhook Secret';
 $_['entry_address']            = 'Address of Caddy';
 $_['entry_block']              = 'Caddyfile Block';
+$_['entry_place']              = 'Where Caddy Runs';
+$_['entry_keygen']             = 'Command for the Keys';
+$_['entry_notification_url']   = 'Notification URL';
 $_['entry_title']              = 'Title';
 $_['entry_expiry_minutes']     = 'Minutes to Pay Online';
 $_['entry_code_hours']         = 'Hours to Pay a Code';
@@ -55,11 +59,12 @@ $_['entry_log']                = 'Keep a Log';
 
 // Help
 $_['help_merchant']           = 'From your profile at ePay. For the sandbox, 1000000000 will do.';
-$_['help_api_key']            = 'Run "caddy epay keygen" on the server: it prints this key and the secret below.';
+$_['help_keygen']             = 'Run it on the server where Caddy runs, unless that has the keys of this store '
+	. 'already. It prints the two values below.';
 $_['help_webhook_secret']     = 'It begins with whsec_. The secret word from ePay is never entered in the store.';
-$_['help_address']            = 'Change it only if the server cannot reach the store by its own address.';
-$_['help_block']              = 'Save, paste this inside the block of your site in the Caddyfile, restart Caddy, then'
-	. ' test.';
+$_['help_address']            = 'If Caddy is on another host, enter its address, such as https://pay.example.bg. '
+	. 'Otherwise keep the address of the store.';
+$_['help_notification_url']   = 'Give this address to ePay before you take real payments.';
 $_['help_awaiting_status_id'] = 'The stock is reserved if this is among the processing statuses of the store.';
 $_['help_review_status_id']   = 'Money has come, but not the total of the order.';
 $_['help_closing_status_ids'] = 'When you give an unpaid order one of these statuses, its payment or code is '

@@ -28,7 +28,7 @@ final class Shop4 extends Shop {
 	}
 
 	public function storefront(): string {
-		return HTTP_CATALOG;
+		return defined('HTTP_CATALOG') ? HTTP_CATALOG : HTTP_SERVER;
 	}
 
 	public function adminLanguage(): string {

@@ -26,7 +26,7 @@ final class Shop3 extends Shop {
 	}
 
 	public function storefront(): string {
-		return HTTPS_CATALOG;
+		return defined('HTTPS_CATALOG') ? HTTPS_CATALOG : HTTPS_SERVER;
 	}
 
 	public function adminLanguage(): string {
