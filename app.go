@@ -14,6 +14,7 @@ import (
 	"github.com/caddyserver/caddy/v2"
 	"go.uber.org/zap"
 
+	"github.com/caddy-epay/caddy-epay/internal/backup"
 	"github.com/caddy-epay/caddy-epay/internal/cli"
 	"github.com/caddy-epay/caddy-epay/internal/health"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
@@ -126,7 +127,18 @@ func (a *app) join(s settings, site *site) (*merchant, error) {
 			s.id, strings.Join(differing, ", "))
 	}
 	m.sites = append(m.sites, site)
-	return m, a.checkUpstream(m, site)
+	return m, errors.Join(a.checkBackups(m), a.checkUpstream(m, site))
+}
+
+// checkBackups refuses two merchants whose backups would overwrite or remove each other.
+func (a *app) checkBackups(m *merchant) error {
+	for _, other := range a.merchants {
+		if m.backups.Dir != "" && m.backups != other.backups && m.backups.Prefix() == other.backups.Prefix() {
+			return fmt.Errorf("merchants %s and %s have the same backup_dir, but differ in database or backup_keep: "+
+				"make those the same, or give each its own folder", m.id, other.id)
+		}
+	}
+	return nil
 }
 
 // Start opens the ledgers, and starts the work in the background.
@@ -195,8 +207,15 @@ func (a *app) startWorkers(ctx context.Context, merchants []*merchant) {
 		monitors = append(monitors, m.monitor)
 	}
 	merchants[0].watcher.Watch(monitors)
+	// Merchants that share a ledger and a folder share their backups.
+	started := map[backup.Daily]bool{{}: true}
 	for _, m := range merchants {
-		for _, work := range m.backgroundWork() {
+		all := m.backgroundWork()
+		if !started[m.backups] {
+			started[m.backups] = true
+			all = append(all, func(ctx context.Context) { m.backups.Run(ctx, m.ledger, m.audit) })
+		}
+		for _, work := range all {
 			a.workers.Go(func() { a.restartAfterPanic(ctx, work) })
 		}
 	}

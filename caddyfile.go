@@ -43,7 +43,7 @@ func (h *handler) UnmarshalCaddyfile(d *caddyfile.Dispenser) error {
 		"acknowledge": &h.Acknowledge, "relay_unknown": &h.RelayUnknown, "alert_url": &h.AlertURL,
 		"alert_language": &h.AlertLanguage, "dashboard_viewer": &h.DashboardViewer, "retention": &h.Retention,
 		"shop_name": &h.ShopName, "shop_logo": &h.ShopLogo, "shop_contact": (*string)(&h.ShopContact),
-		"language": &h.Language, "return_url": &h.ReturnURL,
+		"language": &h.Language, "return_url": &h.ReturnURL, "backup_dir": &h.BackupDir, "backup_keep": (*string)(&h.BackupKeep),
 	}
 	d.Next()
 	if d.NextArg() {

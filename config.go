@@ -16,6 +16,8 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/caddy-epay/caddy-epay/internal/backup"
+	"github.com/caddy-epay/caddy-epay/internal/cli"
 	"github.com/caddy-epay/caddy-epay/internal/i18n"
 
 	"github.com/caddy-epay/caddy-epay/internal/caddysite"
@@ -23,7 +25,6 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/request"
 	"github.com/caddy-epay/caddy-epay/internal/textutil"
 
-	"github.com/caddyserver/caddy/v2"
 	"github.com/dustin/go-humanize"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
@@ -76,6 +77,8 @@ type settings struct {
 	noShop bool
 	// retention is zero for ever.
 	retention time.Duration
+	// backups has no Dir if there are none.
+	backups backup.Daily
 }
 
 // conflicts names the options that differ.
@@ -91,6 +94,8 @@ func (s settings) conflicts(other settings) (names []string) {
 		"alert_url":      sameValues(s.alertURLs, other.alertURLs),
 		"alert_language": s.alertLanguage == other.alertLanguage,
 		"retention":      s.retention == other.retention,
+		"backup_dir":     s.backups.Dir == other.backups.Dir,
+		"backup_keep":    s.backups.Keep == other.backups.Keep,
 		"expiry_grace":   s.expiryGrace == other.expiryGrace,
 	} {
 		if !same {
@@ -184,12 +189,13 @@ func (h *handler) resolveSettings(r *resolver) settings {
 		err = ledger.CheckPostgresURL(s.database)
 	} else {
 		isFolder = strings.HasSuffix(s.database, "/")
-		s.database, err = filepath.Abs(cmp.Or(s.database, filepath.Join(caddy.AppDataDir(), "epay", "ledger.db")))
+		s.database, err = filepath.Abs(cmp.Or(s.database, cli.DefaultLedger()))
 	}
 	r.check(err == nil, "database:", fmt.Sprint(err))
 	if info, err := os.Stat(s.database); err == nil && info.IsDir() || err != nil && isFolder {
 		r.check(false, "database", "is a directory: name a file in it, such as ledger.db")
 	}
+	s.backups = r.backups(h.BackupDir, string(h.BackupKeep), s.database)
 	return s
 }
 

@@ -108,7 +108,7 @@ func (m *merchant) newMonitor(served []payment.Merchant) *health.Monitor {
 		Account: m.account, Watcher: m.watcher, Stats: m.stats, Log: m.audit,
 		LedgerName: m.ledgerName(), Postgres: ledger.IsPostgres(m.database), Served: served,
 		Sites: m.describeSites(), DeliveryDigest: m.deliveryDigest(), GuardRefusesEvents: m.guardRefusesEvents,
-		AlertLanguage:    m.alertLanguage,
+		Backups: m.backups, AlertLanguage: m.alertLanguage,
 		OutageFilePrefix: filepath.Join(caddy.AppDataDir(), "epay", "alerted-"+url.QueryEscape(m.id.String())),
 	}
 	for _, address := range m.alertURLs {

@@ -74,6 +74,10 @@ type handler struct {
 	AlertLanguage string `json:"alert_language,omitempty"`
 	// How long after its end a payment keeps its personal details; 30d at least. Default: for ever.
 	Retention *caddy.Duration `json:"retention,omitempty"`
+	// A folder that gets one checked backup of the SQLite ledger each day. Default: none.
+	BackupDir string `json:"backup_dir,omitempty"`
+	// How many daily backups are kept. Default: 14.
+	BackupKeep text `json:"backup_keep,omitempty"`
 	// The shop's name on buyers' pages. Default: the site's host.
 	ShopName string `json:"shop_name,omitempty"`
 	// The path on this site of a logo for buyers' pages.

@@ -1,16 +1,21 @@
 package epay
 
 import (
+	"cmp"
 	"fmt"
 	"net/url"
+	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/caddyserver/caddy/v2"
 
 	"github.com/caddy-epay/caddy-epay/internal/alert"
+	"github.com/caddy-epay/caddy-epay/internal/backup"
+	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/request"
 )
@@ -83,6 +88,21 @@ func (r *resolver) retention(d *caddy.Duration) time.Duration {
 	r.check(time.Duration(*d) >= payment.MaxCodeLifetime, "retention",
 		"must be at least 30d; leave it out to keep details for ever")
 	return time.Duration(*d)
+}
+
+func (r *resolver) backups(rawDir, rawKeep, database string) backup.Daily {
+	const defaultKeep, maxKeep = "14", 3650
+	keep, err := strconv.Atoi(cmp.Or(r.option("backup_keep", rawKeep, nil, ""), defaultKeep))
+	r.check(err == nil && 1 <= keep && keep <= maxKeep, "backup_keep", fmt.Sprintf("must be a number from 1 to %d", maxKeep))
+	dir := r.option("backup_dir", rawDir, func(s string) bool { return !notAFile.MatchString(s) }, "must be the path of a folder, with no ~")
+	if dir == "" {
+		r.check(rawKeep == "" || rawDir != "", "backup_keep", "needs backup_dir")
+		return backup.Daily{}
+	}
+	r.check(!ledger.IsPostgres(database), "backup_dir", "works only with a SQLite ledger: back PostgreSQL up with pg_dump")
+	dir, err = filepath.Abs(dir)
+	r.check(err == nil, "backup_dir:", fmt.Sprint(err))
+	return backup.Daily{Dir: dir, Database: database, Keep: keep}
 }
 
 // language gives "bg", "en", or "" if the option is not set.

@@ -18,8 +18,7 @@ func backupCommand() *cobra.Command {
 		Use:   "backup <new file>",
 		Short: "Copies a live SQLite ledger",
 		Long: `Writes a consistent copy of the ledger, with every merchant in it, while Caddy runs.
-To restore it, stop Caddy, move the ledger and its -wal and -shm files away, and
-put the copy in its place.`,
+With - as the file, it writes to standard output. 'caddy epay restore' puts it back.`,
 		Example: "  caddy epay backup ledger-$(date +%F).db",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {

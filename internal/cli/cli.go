@@ -65,7 +65,8 @@ func (p *Plugin) AddCommands(root *cobra.Command) {
 	root.Args = cobra.NoArgs
 	root.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 	root.PersistentFlags().Bool("json", false, "Print JSON, for scripts")
-	root.AddCommand(keygenCommand(), doctorCommand(), paymentsCommand(), eventsCommand(), redeliverCommand(),
+	root.AddCommand(versionCommand(), initCommand(), p.restoreCommand(),
+		keygenCommand(), doctorCommand(), paymentsCommand(), eventsCommand(), redeliverCommand(),
 		p.decodeCommand(), triggerCommand(), exportCommand(), backupCommand(), p.copyCommand(),
 		refundCommand(), reportCommand(), compactCommand(),
 		importCommand(), unpaidCommand(), dismissCommand(), eraseCommand(), reviewCommand(), seenCommand())

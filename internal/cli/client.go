@@ -38,9 +38,9 @@ func flagQuery(cmd *cobra.Command, names ...string) url.Values {
 	return q
 }
 
-// request calls one of the admin routes and returns the answer's body.
+// adminRequest calls one of the admin routes and returns the answer's body.
 func adminRequest(cmd *cobra.Command, method, name string, q url.Values, body io.Reader) (io.ReadCloser, error) {
-	address, err := caddycmd.DetermineAdminAPIAddress(flag(cmd, "address"), nil, flag(cmd, "config"), flag(cmd, "adapter"))
+	address, err := adminAddress(cmd)
 	if err != nil {
 		return nil, err
 	}

@@ -44,6 +44,7 @@ func (in *inspection) run(ctx context.Context) ([]Finding, error) {
 	}
 	in.findings = append(in.findings, aboutPayments...)
 	in.checkNewLedger()
+	in.checkBackups()
 	err = in.checkFormerMerchants(ctx)
 	if err != nil {
 		return nil, err
@@ -88,6 +89,19 @@ func (in *inspection) checkNotificationsMissing() {
 }
 
 func formatTime(t time.Time) string { return t.In(payment.Sofia).Format("2006-01-02 15:04") }
+
+func (in *inspection) checkBackups() {
+	if in.Backups.Dir == "" {
+		return
+	}
+	switch status := in.Backups.Status(); {
+	case status.Err != nil:
+		reason := textutil.Truncate(textutil.OneLine(status.Err.Error()), 300)
+		in.add(newFinding(checkBackup, Warn, phrase("backup.failed", in.Backups.Dir, reason)))
+	case status.TooOld():
+		in.add(newFinding(checkBackup, Warn, phrase("backup.old", in.Backups.Dir, formatTime(status.Latest))))
+	}
+}
 
 // checkNewLedger warns of a ledger that may not be the one that the merchant had.
 func (in *inspection) checkNewLedger() {

@@ -15,6 +15,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/delivery"
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
+	"github.com/caddy-epay/caddy-epay/internal/version"
 )
 
 // Doctor probes one merchant's setup when an operator asks.
@@ -45,7 +46,8 @@ func (d *Doctor) Examine(ctx context.Context, testAlerts bool) []Finding {
 		})
 	}
 
-	probes := slices.Concat(unlessFound(ledgerResult), []Finding{d.CheckSecret()}, d.SharedKeys,
+	probes := slices.Concat([]Finding{doctorResult("version", OK, "caddy-epay "+version.Number)},
+		unlessFound(ledgerResult), []Finding{d.CheckSecret()}, d.SharedKeys,
 		[]Finding{d.checkPorts()}, unlessFound(d.checkNotifyRoute(findings)), d.checkFromOutside(ctx))
 	if len(d.Sender.Targets) > 0 {
 		probes = slices.Concat(probes, d.checkShop(ctx), []Finding{d.checkAcknowledge()}, d.HiddenErrors())

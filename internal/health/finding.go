@@ -34,6 +34,7 @@ const (
 	checkSplitDelivery        = "split_delivery"
 	checkWithdrawal           = "withdrawal"
 	checkCodeService          = "code_service"
+	checkBackup               = "backup"
 	checkAlerts               = "alerts"
 	checkReusedOrder          = "reused_order"
 )

@@ -9,6 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/alert"
+	"github.com/caddy-epay/caddy-epay/internal/backup"
 	"github.com/caddy-epay/caddy-epay/internal/i18n"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
@@ -29,6 +30,8 @@ type Setup struct {
 	// DeliveryDigest lets nodes compare where they send events.
 	DeliveryDigest string
 	Sites          []Site
+	// Backups has no Dir if the merchant has no daily backups.
+	Backups backup.Daily
 	// GuardRefusesEvents reports whether an address guard in Caddy's routes keeps events from the shop. It may be nil.
 	GuardRefusesEvents func() bool
 

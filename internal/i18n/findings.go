@@ -17,6 +17,7 @@ var findingTitles = Book{
 	"title.backlog":               {"Магазинът не научава за плащанията", "The shop is not learning about payments"},
 	"title.withdrawal":            {"Отменен код още може да се плати", "A canceled code can still be paid"},
 	"title.code_service":          {"Клиентите не получават кодове за плащане", "Buyers cannot get payment codes"},
+	"title.backup":                {"Дневното резервно копие не е направено", "The daily backup was not made"},
 	"title.alerts":                {"Част от тези съобщения не се доставят", "Some of these alerts are not being delivered"},
 	"title.late_payment":          {"Закъсняло плащане", "A payment came late"},
 	"title.duplicate_payment":     {"Поръчка е платена повторно", "An order was paid again"},
@@ -134,6 +135,14 @@ var setupFindings = Book{
 			"а причината е в дневника на Caddy. Ако такъв код бъде платен, може да дължите връщане на сумата.",
 		"ePay has not agreed to withdraw the codes of %s, so they can still be paid. The request is repeated " +
 			"automatically, and Caddy's log says why it failed. If such a code is paid, a refund may be due",
+	},
+	"backup.failed": {
+		"Дневното резервно копие в %s не успя (%s). Проверете дали на диска има място и дали Caddy може да пише в папката.",
+		"the daily backup in %s failed (%s). Check that the disk has room, and that Caddy's user may write in the folder",
+	},
+	"backup.old": {
+		"Последното резервно копие в %s е от %s. Проверете диска и лога на Caddy.",
+		"the latest backup in %s is from %s. Check the disk and Caddy's log",
 	},
 	"code_service.failed": {
 		"Поредни неуспешни заявки за код: %d. Услугата на ePay за кодове не отговаря както трябва, затова " +

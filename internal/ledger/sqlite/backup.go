@@ -44,6 +44,15 @@ func (db *Database) Backup(ctx context.Context, out io.Writer, onWriter func(fun
 	return err
 }
 
+// CopyTo writes a consistent copy of the live file into an empty file. Unlike Backup, it needs no room beside the ledger.
+func (db *Database) CopyTo(ctx context.Context, path string) error {
+	if db.file.detached.Load() || db.file.moved() {
+		return ErrDetached
+	}
+	_, err := db.readers.ExecContext(ctx, "VACUUM INTO ?", path)
+	return err
+}
+
 func makeTemporaryCopy(folder string, copyTo func(name string) error) (*os.File, error) {
 	backupsRunning.RLock()
 	defer backupsRunning.RUnlock()
