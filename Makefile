@@ -2,7 +2,12 @@
 export CGO_ENABLED = 0
 TAGS := nobadger,nomysql,nopgx
 FLAGS := -trimpath -tags $(TAGS)
-XCADDY := go run github.com/caddyserver/xcaddy/cmd/xcaddy@v0.4.5 build v2.11.9
+VERSION := $(shell cat internal/version/VERSION)
+COMMIT := $(shell git describe --always --dirty --abbrev=12 --exclude '*' 2>/dev/null)
+XCADDY_BUILD := github.com/caddyserver/xcaddy/cmd/xcaddy@v0.4.5 build v2.11.9
+XCADDY := go run $(XCADDY_BUILD)
+WITH_PLUGIN := --with "github.com/caddy-epay/caddy-epay@v0.0.0=$(CURDIR)"
+export XCADDY_GO_BUILD_FLAGS := $(FLAGS) -ldflags '-w -s -X github.com/caddy-epay/caddy-epay/internal/version.commit=$(COMMIT)'
 LINT := go run -trimpath github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 SOURCES := go.mod go.sum $(filter-out %_test.go,$(wildcard *.go)) \
 	$(shell find internal -type f ! -name '*_test.go' ! -path '*/testdata/*')
@@ -21,12 +26,12 @@ BENCH ?= .
 
 build: caddy
 
--include extensions/extensions.mk
+-include extensions/extensions.mk packaging/packaging.mk
 
 # It is built under another name first, so that a running ./caddy is never half written.
 caddy: $(SOURCES)
 	@echo "Building Caddy with the plugin. The first build takes a few minutes."
-	$(XCADDY) --with "github.com/caddy-epay/caddy-epay@v0.0.0=$(CURDIR)" --output caddy.$$$$.new && mv caddy.$$$$.new caddy
+	$(XCADDY) $(WITH_PLUGIN) --output caddy.$$$$.new && mv caddy.$$$$.new caddy
 
 demo: caddy
 	@exec python3 examples/demo.py --caddy ./caddy --shop $(SHOP)
@@ -55,17 +60,19 @@ lint: lint-extensions
 faults: caddy
 	cd e2e && EPAY_FAULTS=full go test $(FLAGS) -count=1 -v -timeout 90m ./faults
 	EPAY_FAULTS=full go test $(FLAGS) -count=1 -v -timeout 60m -run 14Days ./internal/delivery
+	EPAY_FAULTS=full go test $(FLAGS) -count=1 -v -timeout 60m -run WaitForACompaction ./internal/ledger
 
 fuzz:
 	for target in request/FuzzRequest request/FuzzAmount request/FuzzDate protocol/FuzzNotification protocol/FuzzCodeReply; do \
 		go test $(FLAGS) ./internal/$${target%/*} -run '^$$' -fuzz $${target#*/} -fuzztime $(FUZZTIME) || exit 1; \
 	done
 
-bench: caddy .cache/stock-caddy .cache/first-release
+bench: caddy .cache/stock-caddy .cache/previous-release
 	cd e2e && go test $(FLAGS) ./bench -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 90m
 
-.cache/first-release:
-	mkdir -p $@.src && git archive acd8c80 | tar -x -C $@.src
+# The last build with ledger format 2, to upgrade from and to measure against.
+.cache/previous-release:
+	mkdir -p $@.src && git archive faeaaec | tar -x -C $@.src
 	$(XCADDY) --with "github.com/caddy-epay/caddy-epay@v0.0.0=$(CURDIR)/$@.src" --output $@ && rm -r $@.src
 
 .cache/stock-caddy:

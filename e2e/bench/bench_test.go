@@ -99,7 +99,7 @@ func measureWithShopUp(b *testing.B, f *figures, s *shop, script int) {
 func measureOKs(b *testing.B, f *figures, s *shop, static int) {
 	start := func() *node { return startNode(b, s, filepath.Join(rig.TempDir(b), "ledger.db"), false) }
 	var released *node
-	withBinary(b, "first-release", func() { released = start() })
+	withBinary(b, "previous-release", func() { released = start() })
 	ours, foreign := start(), notifications("/epay/notify")
 	rates := takeTurns(b, 6, runTime/8, side{ours.issue(b, 2*runTime), ours.port}, side{foreign, static},
 		side{released.issue(b, 2*runTime), released.port}, side{foreign, ours.port})

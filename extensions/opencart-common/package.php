@@ -39,7 +39,14 @@ function add(ZipArchive $zip, string $source, string $place): void {
 		foreach (glob("$source/*") as $entry) {
 			add($zip, $entry, ltrim("$place/" . basename($entry), '/'));
 		}
-	} elseif (!$zip->addFile($source, $place)) {
+
+		return;
+	}
+
+	$content = file_get_contents($source);
+	$version = trim((string)file_get_contents(__DIR__ . '/../../internal/version/VERSION'));
+
+	if ($content === false || !$zip->addFromString($place, str_replace('@VERSION@', $version, $content))) {
 		throw new RuntimeException("cannot read $source");
 	}
 }

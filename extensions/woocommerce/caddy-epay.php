@@ -2,7 +2,7 @@
 /**
  * Plugin Name:          ePay.bg through Caddy
  * Description:          Takes payments by ePay.bg account, by card and by EasyPay code, through the caddy-epay plugin.
- * Version:              1.1.0
+ * Version:              @VERSION@
  * Requires at least:    6.5
  * Requires PHP:         7.4
  * Requires Plugins:     woocommerce
@@ -26,7 +26,7 @@ use Automattic\WooCommerce\Utilities\FeaturesUtil;
 defined( 'ABSPATH' ) || exit;
 
 const PLUGIN_FILE = __FILE__;
-const VERSION     = '1.1.0';
+const VERSION     = '@VERSION@'; // package.php fills it in.
 
 add_action(
 	'before_woocommerce_init',
