@@ -103,7 +103,7 @@ func TestOperatorFindsAFailedDeliveryAndRedeliversIt(t *testing.T) {
 			return strings.Contains(text, want)
 		})
 	}
-	reloadUntil("#attention", "answered 500")
+	reloadUntil("#attention", "HTTP 500")
 	b.Screenshot("dashboard-overview")
 	if position := rig.Eval[string](b, `getComputedStyle(document.querySelector("header")).position`); position != "sticky" {
 		t.Error("the site's content security policy shuts out the page's own style")

@@ -40,7 +40,7 @@ func (p *Plugin) decodeCommand() *cobra.Command {
 is checked with --secret-file, or else by the running Caddy. Exits with 1 if it
 does not hold or could not be checked.`,
 		Example: "  caddy epay decode < notification.txt\n  caddy epay decode SU5WT0lDRT0xOlNUQVRVUz1ERU5JRUQK\n" +
-			"  caddy epay decode 'encoded=SU5W…&checksum=0f3a…' --secret-file /etc/caddy/epay-secret",
+			"  caddy epay decode 'encoded=SU5W…&checksum=0f3a…' --secret-file /etc/caddy-epay/epay-secret",
 		Args: cobra.MaximumNArgs(2),
 		RunE: p.runDecode,
 	})

@@ -82,7 +82,7 @@ final class Caddyfile
     {
         $suffix = self::suffix($eventUrl, $place);
         $rename = $suffix === '' ? '' : " | sed 's/=/$suffix=/'";
-        return "caddy epay keygen$rename | sudo tee -a /etc/caddy/epay.env";
+        return "caddy epay keygen$rename | sudo tee -a /etc/caddy-epay/epay.env";
     }
 
     /** The likely place for settings that name none. An IP address or localhost is a private way to the same site. */
