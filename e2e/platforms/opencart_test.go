@@ -32,7 +32,7 @@ func forEachOpenCart(t *testing.T, test func(*testing.T, *opencartShop)) {
 	}
 }
 
-// TestOpenCart changes the shop's settings and places orders: docs/opencart.md says what it needs.
+// TestOpenCart changes the shop's settings and places orders: extensions/README.md says what it needs.
 func TestOpenCart(t *testing.T) {
 	forEachOpenCart(t, func(t *testing.T, shop *opencartShop) {
 		step := func(name string, test func(*testing.T)) bool {

@@ -41,7 +41,9 @@ final class Block_Method extends AbstractPaymentMethodType {
 	 */
 	public function get_payment_method_script_handles(): array {
 		$needs = array( 'wc-blocks-registry', 'wc-settings', 'wp-element', 'wp-html-entities' );
-		wp_register_script( 'caddy-epay-block', plugins_url( 'assets/block.js', PLUGIN_FILE ), $needs, VERSION, true );
+		// Two builds may have the same version number, and browsers must not keep the older script.
+		$build = VERSION . '-' . filemtime( dirname( PLUGIN_FILE ) . '/assets/block.js' );
+		wp_register_script( 'caddy-epay-block', plugins_url( 'assets/block.js', PLUGIN_FILE ), $needs, $build, true );
 		return array( 'caddy-epay-block' );
 	}
 
