@@ -130,7 +130,8 @@ return [
     'place_shared' => 'It is the web server of this shop and of other shops',
     'place_elsewhere' => 'On another host, with an address of its own',
     'setup_keys' => 'Make the two keys with this command on the server where Caddy runs, unless it has them already:',
-    'setup_block' => 'Save, paste this block into your site in the Caddyfile, and restart Caddy.',
+    'setup_block' => 'Save, paste this block into your site in the Caddyfile, and restart Caddy. '
+        . 'If the site already has an epay block, change only these lines in it and keep the others.',
     'setup_site' => 'Save, and give this block to whoever runs Caddy. They add it to the Caddyfile and restart Caddy.',
     'setup_notification_url' => 'The notification URL to give ePay:',
     'copy_notice' => 'This shop was set up at {was}, and is now at {is}. It may be a copy, so it starts, cancels and '
