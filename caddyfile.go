@@ -5,12 +5,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/caddy-epay/caddy-epay/internal/textutil"
-
 	"github.com/caddyserver/caddy/v2"
 	"github.com/caddyserver/caddy/v2/caddyconfig/caddyfile"
 	"github.com/caddyserver/caddy/v2/caddyconfig/httpcaddyfile"
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
+
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 func init() {

@@ -16,19 +16,16 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/caddy-epay/caddy-epay/internal/backup"
-	"github.com/caddy-epay/caddy-epay/internal/cli"
-	"github.com/caddy-epay/caddy-epay/internal/i18n"
-
-	"github.com/caddy-epay/caddy-epay/internal/caddysite"
-
-	"github.com/caddy-epay/caddy-epay/internal/request"
-	"github.com/caddy-epay/caddy-epay/internal/textutil"
-
 	"github.com/dustin/go-humanize"
 
+	"github.com/caddy-epay/caddy-epay/internal/backup"
+	"github.com/caddy-epay/caddy-epay/internal/caddysite"
+	"github.com/caddy-epay/caddy-epay/internal/cli"
+	"github.com/caddy-epay/caddy-epay/internal/i18n"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 const (

@@ -7,18 +7,16 @@ import (
 	"strings"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/buyer"
-	"github.com/caddy-epay/caddy-epay/internal/caddysite"
-
-	"github.com/caddy-epay/caddy-epay/internal/request"
-	"github.com/caddy-epay/caddy-epay/internal/textutil"
-
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/api"
+	"github.com/caddy-epay/caddy-epay/internal/buyer"
+	"github.com/caddy-epay/caddy-epay/internal/caddysite"
 	"github.com/caddy-epay/caddy-epay/internal/checkout"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 const checkoutHeader = "Epay-Checkout"

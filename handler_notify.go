@@ -5,8 +5,6 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/textutil"
-
 	"github.com/dustin/go-humanize"
 	"go.uber.org/zap"
 
@@ -16,6 +14,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 // serveNotify takes a notification from ePay: verify, record, and only then

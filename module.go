@@ -10,12 +10,11 @@ import (
 	"errors"
 	"net/http"
 
-	"github.com/caddy-epay/caddy-epay/internal/api"
-	"github.com/caddy-epay/caddy-epay/internal/caddysite"
-
 	"github.com/caddyserver/caddy/v2"
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 
+	"github.com/caddy-epay/caddy-epay/internal/api"
+	"github.com/caddy-epay/caddy-epay/internal/caddysite"
 	"github.com/caddy-epay/caddy-epay/internal/delivery"
 )
 

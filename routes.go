@@ -9,13 +9,12 @@ import (
 
 	"github.com/caddyserver/caddy/v2"
 
+	"github.com/caddy-epay/caddy-epay/internal/api"
 	"github.com/caddy-epay/caddy-epay/internal/buyer"
 	"github.com/caddy-epay/caddy-epay/internal/buyer/pages"
 	"github.com/caddy-epay/caddy-epay/internal/dashboard"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/sandbox/trigger"
-
-	"github.com/caddy-epay/caddy-epay/internal/api"
 )
 
 // route serves a request; rest is the path below the route's own segment.

@@ -9,13 +9,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/caddy-epay/caddy-epay/internal/caddysite"
-	"github.com/caddy-epay/caddy-epay/internal/health"
-	"github.com/caddy-epay/caddy-epay/internal/payment"
-
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 
+	"github.com/caddy-epay/caddy-epay/internal/caddysite"
 	"github.com/caddy-epay/caddy-epay/internal/delivery"
+	"github.com/caddy-epay/caddy-epay/internal/health"
+	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
 func isPath(upstream string) bool {

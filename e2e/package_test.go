@@ -68,7 +68,9 @@ func (d *debian) run(script string, wants ...string) string {
 // start runs the unit's command as the unit's user. There is no systemd in the folder.
 func (d *debian) start(binary, config string) *rig.Process {
 	unit := d.run("cat /lib/systemd/system/caddy-epay.service")
-	setting := func(name string) string { return regexp.MustCompile(`(?m)^` + name + `=(.*)`).FindStringSubmatch(unit)[1] }
+	setting := func(name string) string {
+		return regexp.MustCompile(`(?m)^` + name + `=(.*)`).FindStringSubmatch(unit)[1]
+	}
 	command := strings.NewReplacer("/usr/bin/caddy ", binary+" ", "/etc/caddy-epay/Caddyfile", config).Replace(setting("ExecStart"))
 	d.env = regexp.MustCompile(`(?m)^\w+=.*`).FindAllString(d.run("cat "+setting("EnvironmentFile")), -1)
 	caddy := rig.NewProcess(d, append([]string{rig.Need(d, "chroot"), "--userspec", setting("User"), d.root}, strings.Fields(command)...)...)

@@ -88,12 +88,12 @@ func (s *school) trigger(form string) {
 	rig.Do(s.t, http.StatusOK, http.MethodPost, s.url+"/epay/sandbox/trigger", form, "Content-Type", rig.FormType)
 }
 
-// readExcelCSV gives each row by column name, without the apostrophes that mark text.
-func readExcelCSV(t *testing.T, file string) (rows []map[string]string) {
+// readCSV gives each row by column name, without the apostrophes that mark text.
+func readCSV(t *testing.T, separator rune, file string) (rows []map[string]string) {
 	text, err := os.ReadFile(file)
 	rig.Must(t, err)
 	reader := csv.NewReader(strings.NewReader(strings.TrimPrefix(string(text), "\uFEFF")))
-	reader.Comma = ';'
+	reader.Comma = separator
 	records, err := reader.ReadAll()
 	rig.Must(t, err)
 	for _, record := range records[1:] {
@@ -119,7 +119,7 @@ func TestASchoolBillsAListAndClosesTheMonth(t *testing.T) {
 	wantIn(t, s.Text("#summary"), "1\u00a0415,94\u00a0EUR", "Нови връзки: 7")
 	s.Click("button[value=create]")
 	s.look("links", "Връзките са готови")
-	links := readExcelCSV(t, s.download("button[value=csv]", "links-2026-03.csv"))
+	links := readCSV(t, ';', s.download("button[value=csv]", "links-2026-03.csv"))
 	if len(links) != 7 || links[0]["Абонат"] != "0041" || len(links[2]["code"]) != 10 {
 		t.Fatalf("the links are %v", links)
 	}
@@ -142,11 +142,13 @@ func TestASchoolBillsAListAndClosesTheMonth(t *testing.T) {
 	s.Click(`.buttons a[href*="/unpaid"]`)
 	s.look("unpaid", "Неплатени поръчки")
 	wantIn(t, s.Text(".total"), "42,79\u00a0EUR", "Поръчки: 2")
-	unpaid := readExcelCSV(t, s.download("button[value=csv]", "unpaid-2026-03.csv"))
+	unpaid := readCSV(t, ';', s.download("button[value=csv]", "unpaid-2026-03.csv"))
 	if got := fmt.Sprintln(len(unpaid), unpaid[0]["Име"], unpaid[0]["amount"], unpaid[1]["order"], unpaid[1]["amount"]); got != "2 Рая Илиева 22,80 2026-03-0046 19,99\n" {
 		t.Errorf("the unpaid list is %v", unpaid)
 	}
-	// MONTH
+	s.extendLink(unpaid[1]["invoice"])
+	s.recordRefunds(links[1]["invoice"])
+	s.closeMarch()
 }
 
 func TestTheImportPageGoesOnByItselfUntilItHasEveryCode(t *testing.T) {

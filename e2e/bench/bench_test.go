@@ -81,7 +81,7 @@ func BenchmarkBesidePHP(b *testing.B) {
 		f.ratio(name, "static/s")
 		f.ratio(name, "storing PHP/s")
 	}
-	f.ratio("OKs/s", "first release: OKs/s")
+	f.ratio("OKs/s", "previous release: OKs/s")
 	f.print()
 }
 
@@ -95,7 +95,7 @@ func measureWithShopUp(b *testing.B, f *figures, s *shop, script int) {
 	n.Stop()
 }
 
-// measureOKs has this binary, the first release and a static answer take turns, with the shop down.
+// measureOKs has this binary, the previous release and a static answer take turns, with the shop down.
 func measureOKs(b *testing.B, f *figures, s *shop, static int) {
 	start := func() *node { return startNode(b, s, filepath.Join(rig.TempDir(b), "ledger.db"), false) }
 	var released *node
@@ -103,7 +103,7 @@ func measureOKs(b *testing.B, f *figures, s *shop, static int) {
 	ours, foreign := start(), notifications("/epay/notify")
 	rates := takeTurns(b, 6, runTime/8, side{ours.issue(b, 2*runTime), ours.port}, side{foreign, static},
 		side{released.issue(b, 2*runTime), released.port}, side{foreign, ours.port})
-	for i, name := range []string{"OKs/s", "static/s", "first release: OKs/s", "OKs/s, foreign invoices"} {
+	for i, name := range []string{"OKs/s", "static/s", "previous release: OKs/s", "OKs/s, foreign invoices"} {
 		f.add(name, rates[i])
 	}
 	ours.Stop()

@@ -10,10 +10,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"github.com/caddy-epay/caddy-epay/e2e/internal/rig"
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 
@@ -80,9 +79,15 @@ func addPayments(b *testing.B, a *ledger.Account, n int) (newest *payment.Paymen
 }
 
 func deliverAll(b *testing.B, a *ledger.Account) {
+	deliver(b, a, true)
+	deliver(b, a, false)
+}
+
+func deliver(b *testing.B, a *ledger.Account, urgent bool) {
 	for {
-		events, err := a.Claim(b.Context(), ledger.Claim{State: outbox.New, Limit: 2000, Lease: time.Hour})
-		if rig.Must(b, err); len(events) == 0 {
+		events, err := a.Claim(b.Context(), ledger.Claim{State: outbox.New, Urgent: urgent, Limit: 2000, Lease: time.Hour})
+		rig.Must(b, err)
+		if len(events) == 0 {
 			return
 		}
 		var outcomes []ledger.Outcome

@@ -5,8 +5,10 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -158,16 +160,36 @@ func peakMemory(b *testing.B, p *rig.Process) float64 {
 	return kib / 1024
 }
 
-// idleCPU is the percentage of one core that a process uses over ten seconds.
-func idleCPU(b *testing.B, p *rig.Process) float64 {
-	ticks := func() float64 {
-		_, rest, _ := strings.Cut(procFile(b, p, "stat"), ") ")
-		var user, system float64
-		_, err := fmt.Sscan(strings.Join(strings.Fields(rest)[11:13], " "), &user, &system)
-		rig.Must(b, err)
-		return user + system
+// cpuTicks is the processor time of a process and all its children, in hundredths of a second.
+func cpuTicks(b *testing.B, pid int) float64 {
+	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
+	if err != nil {
+		return 0 // A child has ended, and its parent's figure includes its time.
 	}
-	before := ticks()
-	time.Sleep(10 * time.Second)
-	return (ticks() - before) / 10 // a tick is a hundredth of a second
+	_, rest, _ := strings.Cut(string(stat), ") ")
+	var user, system, childrenUser, childrenSystem float64
+	_, err = fmt.Sscan(strings.Join(strings.Fields(rest)[11:15], " "), &user, &system, &childrenUser, &childrenSystem)
+	rig.Must(b, err)
+	ticks := user + system + childrenUser + childrenSystem
+	// pgrep exits with 1 when there is no child.
+	children, _ := exec.Command("pgrep", "-P", fmt.Sprint(pid)).Output()
+	for _, child := range strings.Fields(string(children)) {
+		childPID, err := strconv.Atoi(child)
+		rig.Must(b, err)
+		ticks += cpuTicks(b, childPID)
+	}
+	return ticks
+}
+
+// idleCPU is the percentage of one core that each process uses over a time.
+func idleCPU(b *testing.B, over time.Duration, pids ...int) []float64 {
+	used := make([]float64, len(pids))
+	for i, pid := range pids {
+		used[i] = cpuTicks(b, pid)
+	}
+	time.Sleep(over)
+	for i, pid := range pids {
+		used[i] = (cpuTicks(b, pid) - used[i]) / over.Seconds()
+	}
+	return used
 }

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/caddy-epay/caddy-epay/e2e/internal/rig"
 )
@@ -17,6 +18,9 @@ func BenchmarkAMillionPayments(b *testing.B) {
 		measureBesideFewer(b, &f, s, ledgers)
 	}
 	measureLookups(b, &f, s, ledgers)
+	for range rounds {
+		measureClosingTheMonth(b, &f, s, ledgers)
+	}
 	measureMemory(b, &f, s, ledgers.backlog)
 	f.print()
 }
@@ -76,7 +80,7 @@ func measureLookups(b *testing.B, f *figures, s *shop, ledgers stocked) {
 			f.add("1M "+label+": health, ms", took)
 		}
 		if database == ledgers.large {
-			f.add("idle CPU, % of a core", idleCPU(b, n.Process))
+			f.add("idle CPU, % of a core", idleCPU(b, 10*time.Second, n.PID())[0])
 			before := peakMemory(b, n.Process)
 			took, size := n.fetch(b, "/epay/dashboard/export?format=excel")
 			f.add("export of 1M: seconds", took/1000)
@@ -85,6 +89,28 @@ func measureLookups(b *testing.B, f *figures, s *shop, ledgers stocked) {
 		}
 		n.Stop()
 	}
+}
+
+// measureClosingTheMonth asks for last month's report from the large ledger, and for the whole of the small one as a workbook.
+func measureClosingTheMonth(b *testing.B, f *figures, s *shop, ledgers stocked) {
+	n := startNode(b, s, ledgers.large, true)
+	lastMonth := time.Now().AddDate(0, 0, -time.Now().Day()).Format("2006-01")
+	slowest := slowestNotificationDuring(b, n.port, func() {
+		took, _ := n.fetch(b, "/epay/v1/report?month="+lastMonth)
+		f.add("1M: a month's report, ms", took)
+	})
+	n.Stop()
+
+	n = startNode(b, s, ledgers.small, true)
+	n.fetch(b, "/epay/dashboard/")
+	before := peakMemory(b, n.Process)
+	slowest = max(slowest, slowestNotificationDuring(b, n.port, func() {
+		took, _ := n.fetch(b, "/epay/dashboard/export?format=xlsx")
+		f.add("workbook of 100k: seconds", took/1000)
+	}))
+	f.add("workbook of 100k: MiB more memory", peakMemory(b, n.Process)-before)
+	f.add("slowest notification during the report and the workbook, ms", slowest.Seconds()*1000)
+	n.Stop()
 }
 
 // measureMemory loads a node that is draining the backlog, and stock Caddy with

@@ -53,10 +53,21 @@ func BenchmarkPostgreSQLAMillisecondAway(b *testing.B) {
 	defer func() { rig.Must(b, relay.Close()) }()
 	var f figures
 	s := newShop(b)
-	for range rounds {
+	start := func() *node {
 		database, err := cluster.NewDatabase()
 		rig.Must(b, err)
-		n := startNode(b, s, strings.Replace(database, cluster.Address(), relay.Addr().String(), 1), false)
+		return startNode(b, s, strings.Replace(database, cluster.Address(), relay.Addr().String(), 1), false)
+	}
+	for range rounds {
+		var released *node
+		withBinary(b, "previous-release", func() { released = start() })
+		ours := start()
+		f.compare(b, 4, runTime/8, "OKs/s, shop down", side{ours.issue(b, 2*runTime), ours.port},
+			"previous release: OKs/s", side{released.issue(b, 2*runTime), released.port})
+		ours.Stop()
+		released.Stop()
+
+		n := start()
 		// All of the node's round trips count, those that deliver the events too.
 		pay := n.issue(b, runTime)
 		rig.Must(b, n.Reload(n.sites(b, true)))

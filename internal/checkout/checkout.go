@@ -7,13 +7,12 @@ import (
 	"errors"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/request"
-
 	"go.uber.org/zap"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 // ledgerTimeout is how long a buyer waits for a ledger that does not answer.

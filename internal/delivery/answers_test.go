@@ -8,10 +8,9 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"github.com/caddy-epay/caddy-epay/internal/caddysite"
 	. "github.com/caddy-epay/caddy-epay/internal/delivery"
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 )
 
 func newSender(t *testing.T, url string, secrets ...string) *Sender {

@@ -13,10 +13,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	webhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 

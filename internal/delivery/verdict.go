@@ -15,7 +15,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 

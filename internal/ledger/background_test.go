@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"github.com/caddy-epay/caddy-epay/internal/payment"
 )
 

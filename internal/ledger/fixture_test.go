@@ -9,9 +9,8 @@ import (
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
-	"github.com/caddy-epay/caddy-epay/internal/request"
-
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 // dump spells out all that the API can tell of an account. It names each field,

@@ -2,8 +2,10 @@ package ledger
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -15,8 +17,8 @@ import (
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
-
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 func TestSQLiteIsSyncedAndPrivate(t *testing.T) {
@@ -194,6 +196,34 @@ func TestSQLWithNestedBracketsWorksTwiceInOneBatch(t *testing.T) {
 		const insert = "INSERT INTO epay_packets VALUES (?, 0, coalesce(?, CAST(0 AS BIGINT)), '', '')"
 		check(t, inWriter(t, a, once(nil, insert, int64(1), int64(5)), once(nil, insert, int64(2), nil)))
 		equal(t, "stored", fmt.Sprint(must(column[int64](t.Context(), a.Ledger, "SELECT at FROM epay_packets ORDER BY id"))(t)), "[5 0]")
+	})
+}
+
+func TestAReportCountsPaymentsAndRefundsOnTheirOwnDays(t *testing.T) {
+	onBoth(t, func(t *testing.T, database string) {
+		a := open(t, database)
+		day := func(n int) time.Time { return time.Date(2025, time.October, n, 0, 0, 0, 0, payment.Sofia) }
+		pay := func(invoice, stan string, at time.Time) {
+			line := fmt.Sprintf("INVOICE=%s:STATUS=PAID:PAY_TIME=%s:STAN=%s", invoice, at.Format("20060102150405"), stan)
+			update := payment.StatusUpdate{Invoice: invoice, Status: payment.Paid, Line: line, Receipt: payment.Receipt{PaidAt: at, STAN: stan}}
+			check(t, a.Record(t.Context(), Packet{}, []payment.StatusUpdate{update}))
+		}
+		create(t, a, `"amount":10,"invoice":1`)
+		create(t, a, `"amount":20,"invoice":2`)
+		create(t, a, `"amount":40,"invoice":3`)
+		pay("1", "000001", day(1).Add(-time.Second))
+		pay("2", "000002", day(1))
+		pay("2", "000099", day(2))
+		pay("3", "000003", day(32))
+		pay("4", "000004", day(3))
+		_, _, err := a.Refund(t.Context(), "1", payment.Refund{Reference: "a", Amount: 300, RefundedAt: day(5)}, "API")
+		check(t, err)
+
+		october := must(a.Report(t.Context(), must(request.ParsePeriod(url.Values{"month": {"2025-10"}}))(t)))(t)
+		equal(t, "totals", string(must(json.Marshal(october.Totals))(t)),
+			`[{"currency":"EUR","count":1,"paid":"20.00","refunded":"3.00","net":"17.00"}]`)
+		equal(t, "to check", string(must(json.Marshal(october.ToCheck))(t)),
+			`[{"invoice":"2","reason":"paid_twice"},{"invoice":"4","reason":"unknown"}]`)
 	})
 }
 

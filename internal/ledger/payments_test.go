@@ -10,12 +10,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/outbox"
-	"github.com/caddy-epay/caddy-epay/internal/request"
-
 	"pgregory.net/rapid"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 const budgetFields = `"method":"budget","recipient":{"name":"Община","iban":"BG80BNBG96611020345678","bic":"BNBGBGSD"},

@@ -11,11 +11,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/outbox"
-	"github.com/caddy-epay/caddy-epay/internal/payment"
-
 	"github.com/jackc/pgx/v5"
 
+	"github.com/caddy-epay/caddy-epay/internal/outbox"
+	"github.com/caddy-epay/caddy-epay/internal/payment"
 	"github.com/caddy-epay/caddy-epay/internal/pgtest"
 )
 

@@ -11,9 +11,8 @@ import (
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
-	"github.com/caddy-epay/caddy-epay/internal/search"
-
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/search"
 )
 
 const (

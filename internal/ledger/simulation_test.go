@@ -11,9 +11,8 @@ import (
 	"time"
 
 	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
-	"github.com/caddy-epay/caddy-epay/internal/request"
-
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/request"
 )
 
 func merchantNumber(n int) payment.Merchant { return payment.Merchant{MIN: fmt.Sprint(n)} }

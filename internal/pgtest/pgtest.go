@@ -49,6 +49,15 @@ func (c *Cluster) Promote() error { return c.run("pg_ctl", "promote", "-w", "-D"
 // Address is the server's host and port.
 func (c *Cluster) Address() string { return "127.0.0.1:" + c.port }
 
+// PID is the id of the server's main process.
+func (c *Cluster) PID() (pid int, err error) {
+	text, err := os.ReadFile(filepath.Join(c.dir, "data", "postmaster.pid"))
+	if err == nil {
+		_, err = fmt.Sscan(string(text), &pid)
+	}
+	return pid, err
+}
+
 // Tool is the path of one of PostgreSQL's programs.
 func (c *Cluster) Tool(name string) string { return filepath.Join(c.bin, name) }
 

@@ -10,9 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/textutil"
-
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 // MaxLineLength bounds one line of a notification.

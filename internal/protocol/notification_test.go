@@ -6,9 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/textutil"
-
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 const paidAt = " 2026-12-21T10:15:00+02:00 "

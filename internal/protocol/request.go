@@ -5,11 +5,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/textutil"
-
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/caddy-epay/caddy-epay/internal/payment"
+	"github.com/caddy-epay/caddy-epay/internal/textutil"
 )
 
 // Field is one key of a packet or a form.

@@ -10,11 +10,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
-
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/caddy-epay/caddy-epay/internal/ledger/database"
 )
 
 // maxReaders is how many connections read at once.
