@@ -69,9 +69,9 @@ func (h *handler) serveNotify(w http.ResponseWriter, r *http.Request, _ string) 
 			"checksum does not match: is this the demo secret on production, or the other way round?")
 		return
 	}
-	var reports []payment.StatusUpdate
+	var updates []payment.StatusUpdate
 	if err == nil {
-		reports, err = protocol.ParseNotification(text, time.Now())
+		updates, err = protocol.ParseNotification(text, time.Now())
 	}
 	if err != nil {
 		refuse(http.StatusOK, health.OutcomeMalformed, err.Error(),
@@ -79,23 +79,23 @@ func (h *handler) serveNotify(w http.ResponseWriter, r *http.Request, _ string) 
 		return
 	}
 
-	if err := m.account.Record(r.Context(), ledger.Packet(envelope), reports); err != nil {
+	if err := m.account.Record(r.Context(), ledger.Packet(envelope), updates); err != nil {
 		refuse(http.StatusOK, health.OutcomeNotStored, "the notification could not be stored",
 			"the ledger cannot be written; check the disk or the database, and ePay will resend", zap.Error(err))
 		return
 	}
-	m.stats.CountNotification(m.logOddLines(reports))
-	_, _ = w.Write(protocol.Answer(reports))
+	m.stats.CountNotification(m.logRefusedLines(updates))
+	_, _ = w.Write(protocol.Answer(updates))
 }
 
-// logOddLines tells the operator of the lines that got ERR, and returns the notification's outcome.
-func (m *merchant) logOddLines(reports []payment.StatusUpdate) string {
+// logRefusedLines tells the operator about the lines that got ERR, and returns the notification's outcome.
+func (m *merchant) logRefusedLines(updates []payment.StatusUpdate) string {
 	outcome := health.OutcomeOK
-	for _, report := range reports {
-		if report.Status == "" {
+	for _, update := range updates {
+		if update.Status == "" {
 			outcome = health.OutcomePartial
 			m.log.Error("a notification line has a status that is not known and got ERR; ask ePay what it means",
-				zap.String("invoice", textutil.Truncate(report.Invoice, 64)), zap.String("line", textutil.Truncate(textutil.HideNumbers(report.Line), 200)))
+				zap.String("invoice", textutil.Truncate(update.Invoice, 64)), zap.String("line", textutil.Truncate(textutil.HideNumbers(update.Line), 200)))
 		}
 	}
 	return outcome

@@ -39,11 +39,13 @@ func FindBlock(server *caddyhttp.Server, publicURL string) Block {
 		candidates = append(candidates, &url.URL{Scheme: public.Scheme, Host: public.Host})
 	}
 	hosts := hostsOf(server.Routes[b.index])
-	if b.AnyHost = len(hosts) == 0; b.AnyHost {
+	b.AnyHost = len(hosts) == 0
+	if b.AnyHost {
 		hosts = caddyhttp.MatchHost{"localhost", "127.0.0.1"}
 	}
 	for _, host := range hosts {
-		if host = caddy.NewReplacer().ReplaceKnown(host, ""); !strings.ContainsAny(host, "*{") {
+		host = caddy.NewReplacer().ReplaceKnown(host, "")
+		if !strings.ContainsAny(host, "*{") {
 			candidates = append(candidates, originOn(server, host))
 		}
 	}

@@ -23,7 +23,7 @@ type reach int
 
 const (
 	answered     reach = iota // the shop's own code gave an answer
-	unanswered                // a timeout, a dropped connection, or a proxy saying that the shop is away
+	unanswered                // a timeout, a dropped connection, or a proxy saying that the shop is unreachable
 	notListening              // no connection could be made, whatever the event
 )
 

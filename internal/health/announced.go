@@ -38,17 +38,17 @@ type announcement struct {
 }
 
 // compare returns what is new to the reader, and what the reader will know once it has been sent.
-// A finding that has cleared is news with the result OK.
-func (before announced) compare(findings []Finding, now time.Time) (news []Finding, after announced) {
+// A finding that has cleared is a change with the result OK.
+func (before announced) compare(findings []Finding, now time.Time) (changes []Finding, after announced) {
 	after = announced{}
 	if ledgerIsDown(findings) {
 		maps.Copy(after, before)
 	}
 	for _, f := range findings {
-		next, isNews := before[f.Check].update(f, now)
+		next, hasChanged := before[f.Check].update(f, now)
 		after[f.Check] = next
-		if isNews {
-			news = append(news, before[f.Check].newPaymentsFirst(f))
+		if hasChanged {
+			changes = append(changes, before[f.Check].newPaymentsFirst(f))
 		}
 	}
 	for _, check := range slices.Sorted(maps.Keys(before)) {
@@ -58,17 +58,17 @@ func (before announced) compare(findings []Finding, now time.Time) (news []Findi
 		}
 		old := before[check]
 		if old.Result != OK {
-			news = append(news, newFinding(check, OK, phrase("alert.cleared")))
+			changes = append(changes, newFinding(check, OK, phrase("alert.cleared")))
 		}
 		if old.inStrangersPause(check, now) {
 			after[check] = announcement{Result: OK, At: old.At}
 		}
 	}
-	return news, after
+	return changes, after
 }
 
 // update returns the announcement as it should be for a finding that is open, and whether to send it.
-func (old announcement) update(f Finding, now time.Time) (next announcement, isNews bool) {
+func (old announcement) update(f Finding, now time.Time) (next announcement, hasChanged bool) {
 	next = announcement{Result: f.Result, Count: f.count, At: now}
 	for _, p := range f.payments {
 		next.Payments = append(next.Payments, p.ID)

@@ -17,10 +17,10 @@ import (
 )
 
 const (
-	// settleTime is how long news must stay the same before it is sent. So a burst is
+	// settleTime is how long the findings must stay the same before they are sent. So a burst is
 	// one message, and a moment's trouble is none.
 	settleTime = 2 * time.Second
-	// maxSettleTime is the longest that news waits while it keeps changing.
+	// maxSettleTime is the longest that an alert waits while the findings keep changing.
 	maxSettleTime = 15 * time.Second
 	// sendLease is how long a node has to send an alert before another may.
 	sendLease = 2 * alert.Timeout
@@ -35,12 +35,12 @@ const (
 )
 
 // announcer keeps one channel up to date with one merchant's findings. It outlives reloads.
-// Each channel has its own, so one that fails delays no other, and gets its news later.
+// Each channel has its own, so one that fails delays no other, and gets its alerts later.
 type announcer struct {
 	mu      sync.Mutex
 	sending bool
 
-	// pending describes the unsent news. It last changed at changedAt, and there has been some since pendingSince.
+	// pending describes the unsent changes. The last came at changedAt, and the first at pendingSince.
 	pending                 string
 	changedAt, pendingSince time.Time
 
@@ -123,13 +123,13 @@ func (c *channel) planOutage(result checkResult) func(context.Context) {
 	if isDown {
 		findings = result.findings
 	}
-	news, after := a.outage.compare(findings, time.Now())
-	isDue := a.isDue(news, result.startedAt)
+	changes, after := a.outage.compare(findings, time.Now())
+	isDue := a.isDue(changes, result.startedAt)
 	if !isDue || isDown && a.anotherNodeAlerts && time.Since(a.pendingSince) < takeOverAfter {
 		return nil
 	}
 	return func(ctx context.Context) {
-		if c.send(ctx, c.monitor.newsMessage(news)) == nil {
+		if c.send(ctx, c.monitor.changesMessage(changes)) == nil {
 			a.locked(func() { a.outage = after })
 			c.saveOutage(after)
 		}
@@ -143,15 +143,15 @@ func (c *channel) planShared(result checkResult) func(context.Context) {
 	stored := result.usage.Meta[name]
 	var shared sharedAlerts
 	_ = json.Unmarshal([]byte(stored), &shared) // If nothing is stored, nothing has been announced.
-	news, after := shared.Announced.compare(result.findings, time.Now())
-	isDue := c.announcer.isDue(news, result.startedAt)
+	changes, after := shared.Announced.compare(result.findings, time.Now())
+	isDue := c.announcer.isDue(changes, result.startedAt)
 	updated := sharedAlerts{Announced: after}
 
 	switch {
 	case shared.mustWait(time.Now()):
 		return nil
-	case news == nil && encode(updated) != encode(sharedAlerts{Announced: shared.Announced}):
-		// Some payments have left a finding. That is no news, but they are new if they come back.
+	case changes == nil && encode(updated) != encode(sharedAlerts{Announced: shared.Announced}):
+		// Some payments have left a finding. That needs no alert, but they are new if they come back.
 		return func(ctx context.Context) { c.swapShared(ctx, stored, updated) }
 	case !isDue:
 		return nil
@@ -161,7 +161,7 @@ func (c *channel) planShared(result checkResult) func(context.Context) {
 		if !c.swapShared(ctx, stored, leased) {
 			return
 		}
-		failure := c.send(ctx, m.newsMessage(news))
+		failure := c.send(ctx, m.changesMessage(changes))
 		if failure != nil {
 			updated = sharedAlerts{Announced: shared.Announced, RetryAt: time.Now().Add(failure.RetryAfter)}
 		}
@@ -189,10 +189,10 @@ func (c *channel) swapShared(ctx context.Context, old string, value sharedAlerts
 	return swapped
 }
 
-// isDue notes the unsent news of a check, and reports whether it is time to send it.
-func (a *announcer) isDue(news []Finding, checkStartedAt time.Time) bool {
+// isDue notes the unsent changes of a check, and reports whether it is time to send them.
+func (a *announcer) isDue(changes []Finding, checkStartedAt time.Time) bool {
 	var pending strings.Builder
-	for _, f := range news {
+	for _, f := range changes {
 		fmt.Fprintln(&pending, f.Check, f.Result, f.count, f.payments)
 	}
 	now := time.Now()
@@ -202,7 +202,7 @@ func (a *announcer) isDue(news []Finding, checkStartedAt time.Time) bool {
 	if a.pending != pending.String() {
 		a.pending, a.changedAt = pending.String(), now
 	}
-	if news == nil {
+	if changes == nil {
 		// Nothing is left to send, so another node has sent it or it has cleared.
 		if a.failedAt.Before(checkStartedAt) {
 			a.failures, a.lastError = 0, nil
@@ -253,7 +253,7 @@ func (a *announcer) recordAttempt(failure *alert.Error) (pause time.Duration) {
 
 // lastingFailure returns the channel's error if it is serious enough to be a finding.
 //
-// The failing channel gets that finding as news too. So it always has something to retry,
+// The failing channel is sent that finding too. So it always has something to retry,
 // and the finding clears only when the channel works again.
 func (a *announcer) lastingFailure() *alert.Error {
 	a.mu.Lock()

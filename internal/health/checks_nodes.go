@@ -182,7 +182,7 @@ func (in *inspection) checkChannels(reports []nodeReport) {
 		}
 	}
 	if len(ids) > 0 {
-		// With the count, a second channel that fails is news.
+		// With the count, a second channel that fails is announced too.
 		in.add(newFinding(checkAlerts, Warn, phrase("alerts", joinTexts(descriptions, "; "))).about(nil, int64(len(ids))))
 	}
 }

@@ -86,7 +86,7 @@ func (in *inspection) checkBacklog(ctx context.Context) ([]Finding, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Only paid orders make an open backlog news again. Anyone can add abandoned checkouts to it.
+	// An open backlog is announced again only for paid orders. Anyone can add abandoned checkouts to it.
 	paid, err := in.Account.UndeliveredPaid(ctx, time.Now().Add(-backlogWarningAge), maxTracked)
 	if err != nil {
 		return nil, err

@@ -28,23 +28,23 @@ var chatMarkup = regexp.MustCompile(`<([^>]*)>|\B@`)
 
 func withoutMarkup(text string) string { return chatMarkup.ReplaceAllString(text, "‹$1›") }
 
-// newsMessage writes the news for a shop's owner.
-func (m *Monitor) newsMessage(news []Finding) alert.Message {
+// changesMessage describes the changed findings for a shop's owner.
+func (m *Monitor) changesMessage(changes []Finding) alert.Message {
 	l := m.AlertLanguage
 	var headings, paragraphs []string
-	for _, f := range news {
+	for _, f := range changes {
 		title := cmp.Or(i18n.Findings.Text(l, "title."+f.Check), f.Check)
 		heading := i18n.Findings.Text(l, "alert."+f.Result, title)
 		headings = append(headings, heading)
 		paragraphs = append(paragraphs, heading+"\n"+f.forOwner(l))
 	}
 	topic := headings[0]
-	if len(news) > 1 {
-		topic = i18n.Findings.Text(l, "alert.more", topic, len(news)-1)
+	if len(changes) > 1 {
+		topic = i18n.Findings.Text(l, "alert.more", topic, len(changes)-1)
 	} else {
-		paragraphs = []string{news[0].forOwner(l)} // The subject already has the heading.
+		paragraphs = []string{changes[0].forOwner(l)} // The subject already has the heading.
 	}
-	return m.message(topic, paragraphs, news)
+	return m.message(topic, paragraphs, changes)
 }
 
 func (m *Monitor) testMessage() alert.Message {
@@ -52,7 +52,7 @@ func (m *Monitor) testMessage() alert.Message {
 	return m.message(i18n.Findings.Text(m.AlertLanguage, "alert.test"), []string{test.forOwner(m.AlertLanguage)}, []Finding{test})
 }
 
-func (m *Monitor) message(topic string, paragraphs []string, news []Finding) alert.Message {
+func (m *Monitor) message(topic string, paragraphs []string, changes []Finding) alert.Message {
 	l, merchant := m.AlertLanguage, m.Account.Merchant
 	name := cmp.Or(m.ShopName, merchant.Name())
 	if merchant.Environment != "production" {
@@ -63,13 +63,13 @@ func (m *Monitor) message(topic string, paragraphs []string, news []Finding) ale
 		Paragraphs: paragraphs,
 		Link:       m.DashboardURL,
 		LinkText:   i18n.Findings.Text(l, "alert.dashboard"),
-		Urgent:     Status(news) == Fail,
+		Urgent:     Status(changes) == Fail,
 	}
-	plain := plainAlert{Text: message.Text(), Finding: news[0], Merchant: merchant.String(), Findings: news}
+	plain := plainAlert{Text: message.Text(), Finding: changes[0], Merchant: merchant.String(), Findings: changes}
 	// Programs may parse the English text, so it keeps its form.
 	if l == i18n.English {
 		plain.Text = "ePay payments, " + merchant.String() + ":"
-		for _, f := range news {
+		for _, f := range changes {
 			plain.Text += fmt.Sprintf("\n%s %s: %s", strings.ToUpper(f.Result), f.Check, withoutMarkup(f.Detail))
 		}
 	}

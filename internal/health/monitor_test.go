@@ -78,13 +78,13 @@ func TestAMessageTellsAnOwnerTheOrderAndWhatToDo(t *testing.T) {
 	findings := m.Findings(t.Context())
 
 	var plain struct{ Text, Detail string }
-	check(t, json.Unmarshal(m.newsMessage(findings).JSON, &plain))
+	check(t, json.Unmarshal(m.changesMessage(findings).JSON, &plain))
 	equal(t, "the JSON's English text", plain.Text, "ePay payments, "+m.Account.Merchant.String()+":\nWARN late_payment: paid late, "+
 		"after it was denied, expired or canceled: fulfill the order or refund it. Payments: 2 (2, 1 / A-1). "+
 		"Then mark each as reviewed, in the dashboard or with 'caddy epay review ‹invoice›'")
 
 	m.AlertLanguage = i18n.Bulgarian
-	message := m.newsMessage(findings)
+	message := m.changesMessage(findings)
 	equal(t, "the Bulgarian text", strings.ReplaceAll(message.Text(), "\u00a0", " "),
 		"Плащания с ePay, Светулка (demo): За проверка: Закъсняло плащане\n\n"+
 			"Платено след отказ, изтичане или отмяна. Изпълнете поръчката или върнете парите. "+

@@ -113,9 +113,9 @@ func (s *Stats) announcerFor(channelID string, loadOutage func() announced) *ann
 }
 
 // newForLog returns the findings that the log has yet to show.
-func (s *Stats) newForLog(findings []Finding, now time.Time) (news []Finding) {
+func (s *Stats) newForLog(findings []Finding, now time.Time) (changes []Finding) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	news, s.logged = s.logged.compare(findings, now)
-	return news
+	changes, s.logged = s.logged.compare(findings, now)
+	return changes
 }

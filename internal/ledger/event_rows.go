@@ -9,7 +9,7 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/outbox"
 )
 
-// Event is one piece of news for the shop, with the state of its delivery.
+// Event is one message for the shop, with the state of its delivery.
 type Event struct {
 	ID string
 	// Body is the JSON that the shop gets, the same at each attempt.

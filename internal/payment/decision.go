@@ -33,7 +33,7 @@ type Addition struct {
 	Order   *Order
 }
 
-// Event is news for the shop.
+// Event is a change that the shop must be told about.
 type Event struct {
 	// Type is "payment." and a status, or EventRefunded.
 	Type string

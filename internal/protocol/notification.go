@@ -28,7 +28,8 @@ func ParseNotification(text []byte, now time.Time) ([]payment.StatusUpdate, erro
 	number := 0
 	for raw := range bytes.Lines(bytes.TrimPrefix(text, []byte("\uFEFF"))) {
 		number++
-		if raw = bytes.TrimSpace(raw); len(raw) == 0 {
+		raw = bytes.TrimSpace(raw)
+		if len(raw) == 0 {
 			continue
 		}
 		if len(raw) > MaxLineLength {
@@ -74,7 +75,8 @@ func parseLine(line string, now time.Time) (payment.StatusUpdate, bool) {
 		r.Status = payment.Paid
 		r.PaidAt = parsePayTime(fields["PAY_TIME"], now)
 		r.STAN, r.BCODE, r.BIN = textutil.Truncate(fields["STAN"], 64), textutil.Truncate(fields["BCODE"], 64), textutil.Truncate(fields["BIN"], 64)
-		if r.Discounted = fields["AMOUNT"] != ""; r.Discounted {
+		r.Discounted = fields["AMOUNT"] != ""
+		if r.Discounted {
 			// An unreadable amount stays unknown; the invoice is paid all the same.
 			r.PaidAmount, _ = payment.ParseAmount(fields["AMOUNT"])
 		}
@@ -134,7 +136,8 @@ func Refusal(reason string) []byte { return []byte("ERR=" + textutil.OneLine(rea
 func RawLine(encoded, line string) []byte {
 	text, _ := base64.RawStdEncoding.DecodeString(strings.TrimRight(encoded, "=\r\n")) // it was read once already
 	for raw := range bytes.Lines(bytes.TrimPrefix(text, []byte("\uFEFF"))) {
-		if raw = bytes.TrimSpace(raw); textutil.Readable(raw) == line {
+		raw = bytes.TrimSpace(raw)
+		if textutil.Readable(raw) == line {
 			return raw
 		}
 	}

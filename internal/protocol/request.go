@@ -19,7 +19,8 @@ type fields []Field
 // add leaves out an empty value. Every value is folded once more here, at the
 // one door into a packet, so that no caller can sign a line break.
 func (f *fields) add(name, value string) {
-	if value = textutil.OneLine(value); value != "" {
+	value = textutil.OneLine(value)
+	if value != "" {
 		*f = append(*f, Field{name, value})
 	}
 }
@@ -34,7 +35,8 @@ func (f *fields) addDate(name string, d payment.Date) {
 // twice, and a deadline in its second pass could be taken for one in its first,
 // which may be over already. So that deadline moves to the hour's end.
 func (f *fields) addExpiry(t time.Time) {
-	if t = t.In(payment.Sofia); t.Add(-time.Hour).Hour() == t.Hour() {
+	t = t.In(payment.Sofia)
+	if t.Add(-time.Hour).Hour() == t.Hour() {
 		t = t.Truncate(time.Hour).Add(time.Hour)
 	}
 	f.add("EXP_TIME", t.Format("02.01.2006 15:04:05"))
