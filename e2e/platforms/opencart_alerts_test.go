@@ -48,7 +48,7 @@ func (shop *opencartShop) testWrongSecret(t *testing.T) {
 	shop.configure("#button-save")
 	shop.wantStatus(payment.orderID(), "Processing")
 	if shop.admin.has(".caddy-epay-health") {
-		t.Errorf("a mended shop is told %s", shop.admin.content(".caddy-epay-health"))
+		t.Errorf("a repaired shop is told %s", shop.admin.content(".caddy-epay-health"))
 	}
 }
 

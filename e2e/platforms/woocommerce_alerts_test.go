@@ -31,11 +31,11 @@ func wooWrongSecret(t *testing.T, s *wooShop) {
 		check     = "caddy_epay_check_health"
 		backlog   = "paid orders may show as unpaid"
 	)
-	mend := func() {
+	repair := func() {
 		s.configure("#caddy-epay-test", "[webhook_secret]", s.caddy.webhookSecret,
 			"[address]", s.caddy.address, "card_settings[lifetime]", "60")
 	}
-	defer mend()
+	defer repair()
 	s.runScheduled(check)
 	mailed := strings.Count(s.mail(), backlog)
 	s.configure("", "[webhook_secret]", "whsec_"+rig.Secret, "card_settings[lifetime]", "1")
@@ -64,12 +64,12 @@ func wooWrongSecret(t *testing.T, s *wooShop) {
 	s.runScheduled(timeLimit)
 	s.await(unpaid, "time limit reached", "cancelled")
 	s.await(paid, "kept from being canceled", "pending")
-	unheard := invoice + ", but the news has not reached the shop"
+	unheard := invoice + ", but the event has not reached the shop"
 	s.wantAlert(unheard)
 	s.runScheduled(timeLimit)
 	s.wantMailCount(unheard, 1)
 
-	mend()
+	repair()
 	s.await(paid, "Paid through ePay", "processing")
 	s.await(unpaid, "ePay invoice", "cancelled")
 	wooWant(t, s.configure("#caddy-epay-test"), "!"+backlog)

@@ -5,7 +5,7 @@ import (
 	"testing"
 )
 
-// TestWooCommerceUpgrade needs a shop that has never had the plugin, and the zip of version 1.0.0.
+// TestWooCommerceUpgrade needs a shop that has never had the plugin, and the zip of the first plugin.
 func TestWooCommerceUpgrade(t *testing.T) {
 	s := openWooShop(t, "EPAY_WOOCOMMERCE_FRESH")
 	s.upload(os.Getenv("EPAY_WOOCOMMERCE_OLD_ZIP"))

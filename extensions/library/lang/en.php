@@ -14,9 +14,9 @@ return [
     'note_other_method' => 'ePay received {paid}, invoice {invoice}, for an order of {total} that now names another '
         . 'payment method. If that is cash on delivery, do NOT collect the cash, except for any difference. If the '
         . 'buyer has already paid both ways, refund this payment in your ePay account.',
-    'note_unheard' => 'ePay received {paid}, invoice {invoice}, but the news has not reached the shop. The order '
+    'note_unheard' => 'ePay received {paid}, invoice {invoice}, but the event has not reached the shop. The order '
         . 'is NOT marked paid, and was kept from being canceled as unpaid. Test the connection in the ePay.bg '
-        . 'settings: once that works, the news comes by itself.',
+        . 'settings: once that works, the event comes by itself.',
     'note_duplicate' => 'ePay received {paid}, invoice {invoice}, for an order that was already paid or being '
         . 'fulfilled. Check whether the buyer pays twice, and if so refund this payment in your ePay account.',
     'note_other_total' => 'ePay received {paid}, invoice {invoice}, but the total of the order is {total}. It is '
@@ -30,7 +30,7 @@ return [
     'note_no_order' => 'ePay received a payment that matches no order of this shop: invoice {invoice}, amount '
         . '{paid}, reference {order} ({theirs}). Look it up in your ePay account.',
     'note_ignored' => 'The event {type} (invoice {invoice}) changes no order of this shop.',
-    'note_repeat' => 'The news of ePay invoice {invoice} ({type}) came again. Nothing was changed.',
+    'note_repeat' => 'The event for ePay invoice {invoice} ({type}) came again. Nothing was changed.',
     'note_outdated' => 'ePay invoice {invoice} ended unpaid ({type}). The order has a payment, a newer attempt or '
         . 'another payment method, so it is unchanged.',
     'note_expired_in_hand' => 'ePay invoice {invoice} expired unpaid, but the order has already been moved on. No '
@@ -58,7 +58,7 @@ return [
         . 'again. If they are two refunds, record the second in the dashboard.',
     'alert_subject' => 'An ePay payment needs your attention',
     'health_subject' => 'There is a problem with ePay payments',
-    'health_backlog' => 'The shop is not taking the news of payments, so paid orders may show as unpaid. Test the '
+    'health_backlog' => 'The shop is not accepting events from Caddy, so paid orders may show as unpaid. Test the '
         . 'connection in the ePay.bg settings. Caddy reports: {detail}',
     'health_new_ledger' => 'Caddy has no paid payment on record yet. In a new shop that is normal, and this notice '
         . 'goes with the first one. If this Caddy has taken real payments before, it has lost its records: tell '

@@ -69,11 +69,11 @@ final class Monitor {
 		if ( ! isset( $problems[ Health::UNKNOWN ] ) ) {
 			$told = array_intersect( $told, array_keys( $problems ) );
 		}
-		$news  = array_diff_key( $problems, array_flip( $told ) );
-		$text  = implode( "\n\n", array_column( $news, Message::language( get_locale() ) ) );
+		$fresh = array_diff_key( $problems, array_flip( $told ) );
+		$text  = implode( "\n\n", array_column( $fresh, Message::language( get_locale() ) ) );
 		$title = Shop::write( new Message( 'health_subject' ) );
-		if ( $news && Alerts::mail( $title, $text, Settings_Page::url() ) ) {
-			$told = array_merge( $told, array_keys( $news ) );
+		if ( $fresh && Alerts::mail( $title, $text, Settings_Page::url() ) ) {
+			$told = array_merge( $told, array_keys( $fresh ) );
 		}
 		update_option( self::TOLD, array_values( $told ), false );
 	}
