@@ -12,7 +12,7 @@ import (
 )
 
 var (
-	totalLabel    = regexp.MustCompile(`(?i)^(?:(?:grand |sub-?)?totals?|sum|общо|всичко|обща сума|сума|сбор|тотал)(?: за плащане)?\s*:?$`)
+	totalLabel    = regexp.MustCompile(`(?i)^(?:(?:grand |sub-?)?totals?|sum|общо|всичко|обща сума|сума|сбор|тотал)(?: (?:за|for) .*)?\s*:?$`)
 	formulaError  = regexp.MustCompile(`^#(?:N/A|[A-Z/0]+[!?]|#+)$`)
 	roundedNumber = regexp.MustCompile(`^\d(?:[.,]\d+)?[Ee]\+\d+$`)
 

@@ -31,6 +31,7 @@ var fieldsByName = map[string]field{
 	"description": descriptionField, "описание": descriptionField, "основание": descriptionField,
 	"method": methodField, "начин": methodField, "начин на плащане": methodField,
 	"expires at": deadlineField, "expiresat": deadlineField, "срок": deadlineField, "срок за плащане": deadlineField,
+	"deadline": deadlineField, "краен срок": deadlineField,
 	"currency": currencyField, "валута": currencyField,
 }
 

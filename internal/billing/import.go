@@ -23,7 +23,7 @@ const (
 )
 
 // Compare looks up each row's order in the ledger, and changes nothing there.
-// It fails with Problems if a row needs a new link but its deadline has passed.
+// It fails with Problems if a row needs a new link but its deadline has passed, or if it seems to be billed already.
 func (l *List) Compare(ctx context.Context, account *ledger.Account, now time.Time) error {
 	names := make([]string, len(l.Rows))
 	for i, row := range l.Rows {
@@ -33,7 +33,10 @@ func (l *List) Compare(ctx context.Context, account *ledger.Account, now time.Ti
 	if err != nil {
 		return err
 	}
-	var problems Problems
+	problems, err := l.findBilledUnderOtherNames(ctx, account, orders)
+	if err != nil {
+		return err
+	}
 	for _, row := range l.Rows {
 		row.Payment = currentInvoice(orders[row.Request.Order], now)
 		if row.Payment != nil {

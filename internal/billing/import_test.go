@@ -3,6 +3,7 @@ package billing
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -120,6 +121,31 @@ func TestRepeatingAnImportCreatesOnlyWhatHasEnded(t *testing.T) {
 	equal(t, "statuses", columnOf(second.Table(), "status"), "paid pending pending")
 	equal(t, "the pending link", second.Rows[1].Payment.Token, first.Rows[1].Payment.Token)
 	equal(t, "invoices", s.invoiceCount(), 4)
+}
+
+func TestAListThatWouldBeBilledAgainUnderOtherNamesIsRefused(t *testing.T) {
+	s := newSchool(t)
+	refusal := func(file, prefix string) string {
+		withPrefix := options
+		withPrefix.Prefix = prefix
+		list, err := Read([]byte(file), withPrefix, time.Now())
+		if err == nil {
+			err = list.Compare(t.Context(), s.account, time.Now())
+		}
+		problems, _ := errors.AsType[Problems](err)
+		if len(problems) == 0 {
+			return fmt.Sprint(err)
+		}
+		return fmt.Sprint(problems[0].Cause, problems[0].Values)
+	}
+	p := s.create(`"order":"01-0041","amount":5`)
+	links := "order;amount;invoice;link;code;status\n'0041;5;'" + p.Invoice + ";;;pending"
+	equal(t, "the links without their prefix", refusal(links, ""), "prefix_missing[01-]")
+	equal(t, "with it", refusal(links, "01-"), "<nil>")
+	equal(t, "for the next month", refusal(links, "02-"), "<nil>")
+	equal(t, "without the zeros", refusal("order;amount\n41;5", "01-"), "lost_zeros[01-0041]")
+	equal(t, "two customers", refusal("order;amount\n41;5\n0041;5", "01-"), "<nil>")
+	equal(t, "a total with more words", refusal("order;amount\n7;5\nВсичко за януари:;5", "01-"), "total_row[Всичко за януари:]")
 }
 
 func TestTwoImportsAtOnceMakeOneLinkForEachOrder(t *testing.T) {

@@ -37,6 +37,7 @@ type List struct {
 	Rows    []*Row
 	columns columns
 	baseURL string
+	prefix  string
 }
 
 // Row is one customer.
@@ -78,7 +79,7 @@ func Read(file []byte, options Options, now time.Time) (*List, error) {
 	if columns.isOurOutput && options.Prefix != "" && allOrdersStartWith(table, columns, options.Prefix) {
 		return nil, Problems{{Cause: "prefix_twice", Values: []any{options.Prefix}}}
 	}
-	list := &List{columns: columns, baseURL: options.BaseURL}
+	list := &List{columns: columns, baseURL: options.BaseURL, prefix: options.Prefix}
 	reader := rowReader{options: options, now: now, columns: columns, rowOfOrder: map[string]int{}}
 	for _, row := range table.Rows {
 		list.Rows = append(list.Rows, reader.read(row))

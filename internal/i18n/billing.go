@@ -42,8 +42,8 @@ var Billing = newBook(Book{
 		"Row %d, column %s: the cell starts with a quotation mark that is not closed.",
 	},
 	"no_header": {
-		"Няма заглавен ред. Нужна е колона „Поръчка“ (или „Номер“, „Абонат“, order) и колона „Сума“ (или amount).",
-		`There is no header row. It needs a column "order" (or поръчка, номер, абонат) and a column "amount" (or сума).`,
+		"Не намираме нужните колони. В заглавния ред трябва да има колона „Поръчка“ (или „Номер“, „Абонат“, order) и колона „Сума“ (или amount).",
+		`The required columns were not found. The header row needs a column "order" (or поръчка, номер, абонат) and a column "amount" (or сума).`,
 	},
 	"several_sheets": {
 		"Списък има и в лист „%s“, и в лист „%s“. Оставете само един видим или го запишете в отделен файл.",
@@ -53,6 +53,14 @@ var Billing = newBook(Book{
 	"prefix_twice": {
 		"Всички поръчки във файла вече започват с „%s“. Качете го без представка.",
 		`Every order in the file already starts with "%s". Import it without a prefix.`,
+	},
+	"prefix_missing": {
+		"Връзките в тази таблица са създадени с представка „%s“. Въведете я отново или въведете нова за нов месец.",
+		`The links in this table were made with the prefix "%s". Give that prefix again, or a new one for a new month.`,
+	},
+	"lost_zeros": {
+		"Вече има поръчка „%s“. Вероятно Excel е махнал нулите отпред. Задайте на колоната формат „Текст“ и ги напишете отново.",
+		`There is already an order "%s". Excel has probably removed the leading zeros. Format the column as text, and type them again.`,
 	},
 	"repeated_column": {
 		"Колоната означава същото като колона %s. Преименувайте едната.",
