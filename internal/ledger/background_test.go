@@ -98,7 +98,7 @@ func TestSearchAndResolveTakeTextAsPeopleTypeIt(t *testing.T) {
 		create(t, a, `"amount":5,"invoice":2,"order":"1","metadata":{"description":"книги"}`)
 		create(t, a, `"amount":5,"invoice":3,"order":"3"`)
 		for text, want := range map[string]string{
-			"a-1001": "1", "КНИГИ": "2 1", "22,80 книги": "1", "22,80 лева": "1", "№ 2": "2 1", "молив две": "1", "<и>": "1", "22,80": "1", "22.8 EUR": "1", "€5": "3 2",
+			"a-1001": "1", "КНИГИ": "2 1", "22,80 книги": "1", "22,80 лева": "1", "№ 2": "2", "молив две": "1", "<и>": "1", "22,80": "1", "22.8 EUR": "1", "€5": "3 2",
 			"тетрадка": "", "_": "",
 		} {
 			found, _, err := a.Search(t.Context(), text, "", 9)

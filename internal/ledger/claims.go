@@ -67,9 +67,10 @@ func (a *Account) Claim(ctx context.Context, c Claim) ([]Event, error) {
 
 // claimedEvent returns the batch's copy of an event that a worker has claimed. It returns
 // nil if the event is gone, which can happen after a failover to a standby that was behind.
+// Another event may then have its position.
 func (tx *transaction) claimedEvent(claimed Event) *storedEvent {
 	e := tx.batch.eventAt[claimed.position]
-	if e == nil || e.payment != claimed.payment {
+	if e == nil || e.ID != claimed.ID {
 		return nil
 	}
 	return e

@@ -40,9 +40,9 @@ type storedEvent struct {
 var (
 	changingEventColumns = []string{"state", "due_at", "scheduled_at", "claimed", "urgent", "fixed_schedule", "attempts", "failures"}
 	// deliveryColumns are the columns that scanDelivery reads.
-	deliveryColumns = append([]string{"id", "merchant", "payment", "series"}, changingEventColumns...)
+	deliveryColumns = slices.Concat([]string{"id", "merchant", "payment", "series"}, changingEventColumns, []string{"name"})
 	// eventColumns are the columns that scanEvent reads.
-	eventColumns = slices.Concat(deliveryColumns, []string{"name", "created_at", "body"})
+	eventColumns = slices.Concat(deliveryColumns, []string{"created_at", "body"})
 
 	selectEvents = "SELECT " + database.List(eventColumns) + " FROM epay_events WHERE "
 	insertEvent  = &database.Insert{Table: "epay_events", Columns: eventColumns}
@@ -68,7 +68,7 @@ func scanDelivery(from database.Row, extra ...any) (Event, error) {
 	var dueAt, scheduledAt, claimed, urgent, fixedSchedule, attempts, failures int64
 	err := from.Scan(append([]any{
 		&e.position, &e.merchant, &e.payment, &e.orderID,
-		(*string)(&e.State), &dueAt, &scheduledAt, &claimed, &urgent, &fixedSchedule, &attempts, &failures,
+		(*string)(&e.State), &dueAt, &scheduledAt, &claimed, &urgent, &fixedSchedule, &attempts, &failures, &e.ID,
 	}, extra...)...)
 	e.DueAt, e.ScheduledAt = fromMillis(dueAt), fromMillis(scheduledAt)
 	e.Claimed, e.RetryAtOnce, e.Urgent, e.FixedSchedule = claimed > 0, claimed > 1, urgent != 0, fixedSchedule != 0
@@ -78,11 +78,10 @@ func scanDelivery(from database.Row, extra ...any) (Event, error) {
 
 // scanEvent reads a row of eventColumns.
 func scanEvent(from database.Row) (Event, error) {
-	var id string
 	var createdAt int64
 	var body []byte
-	e, err := scanDelivery(from, &id, &createdAt, &body)
-	e.ID, e.CreatedAt, e.Body = id, fromMillis(createdAt), body
+	e, err := scanDelivery(from, &createdAt, &body)
+	e.CreatedAt, e.Body = fromMillis(createdAt), body
 	return e, err
 }
 

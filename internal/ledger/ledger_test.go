@@ -227,6 +227,47 @@ func TestAReportCountsPaymentsAndRefundsOnTheirOwnDays(t *testing.T) {
 	})
 }
 
+func TestAWaitingRefundDoesNotMakeAPaymentUndelivered(t *testing.T) {
+	a := open(t, newSQLite(t))
+	create(t, a, `"amount":10,"invoice":1`)
+	notify(t, a, "1 PAID")
+	undelivered := func() int { return len(must(a.UndeliveredPaid(t.Context(), time.Now().Add(time.Hour), 9))(t)) }
+	equal(t, "before the shop has it", undelivered(), 1)
+	finish(t, a, "", claim(t, a, outbox.New)...)
+	_, _, err := a.Refund(t.Context(), "1", payment.Refund{Reference: "a"}, "API")
+	check(t, err)
+	equal(t, "with a refund waiting", undelivered(), 0)
+}
+
+func TestVoidingTheLastRefundOfALatePaymentFlagsItAgain(t *testing.T) {
+	a := open(t, newSQLite(t))
+	create(t, a, `"amount":10,"invoice":1`)
+	notify(t, a, "1 DENIED", "1 PAID")
+	concerns := func() payment.Concerns { return must(a.Payment(t.Context(), "1"))(t).Concerns }
+	equal(t, "once paid", concerns(), payment.PaidLate)
+	for _, reference := range []string{"a", "b"} {
+		_, _, err := a.Refund(t.Context(), "1", payment.Refund{Reference: reference, Amount: 300}, "API")
+		check(t, err)
+	}
+	must(a.VoidRefund(t.Context(), "1", "a", "API"))(t)
+	equal(t, "with one refund left", concerns(), 0)
+	must(a.VoidRefund(t.Context(), "1", "b", "API"))(t)
+	equal(t, "with none left", concerns(), payment.PaidLate)
+}
+
+// After a failover to a standby that was behind, a new event can get the position of a lost one.
+func TestAnAcknowledgementDoesNotCountForAnotherEventAtTheSamePosition(t *testing.T) {
+	onBoth(t, func(t *testing.T, database string) {
+		a := open(t, database)
+		create(t, a, `"amount":10,"invoice":1`)
+		notify(t, a, "1 PAID")
+		lost := claim(t, a, outbox.New)[0]
+		lost.ID = "evt_lost"
+		finish(t, a, "", lost)
+		equal(t, "delivered events", len(feed(t, a, outbox.Delivered)), 0)
+	})
+}
+
 func TestRefundsRecordedAtOnceOnTwoNodesNeverExceedWhatWasPaid(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		nodes := []*Account{open(t, database), open(t, database)}

@@ -18,12 +18,14 @@ type PaymentRef struct {
 	// Amount is what was paid or, before that, what is asked. It is zero if it is not known.
 	Amount   payment.Amount
 	Currency string
+	Concerns payment.Concerns
 }
 
 func refsOf(records []*record) (refs []PaymentRef) {
 	for _, r := range records {
 		refs = append(refs, PaymentRef{
 			ID: r.id, Invoice: r.Invoice, Order: r.Order, Amount: cmp.Or(r.PaidAmount, r.Amount), Currency: r.Currency,
+			Concerns: r.Concerns,
 		})
 	}
 	return refs
@@ -46,10 +48,11 @@ func (a *Account) StuckWithdrawals(ctx context.Context, attempts, limit int) ([]
 }
 
 // UndeliveredPaid lists, newest first, the paid payments that have had an event in the backlog since before a time.
+// Only urgent events count, because the shop already knows of the payment if just a refund is waiting.
 // It leaves out one whose later event has been delivered, as when an old script ignores a refusal but takes the payment.
 func (a *Account) UndeliveredPaid(ctx context.Context, before time.Time, limit int) ([]PaymentRef, error) {
 	newest, args := merge(outbox.Backlog, `SELECT id, payment FROM epay_events AS e
-		WHERE merchant = ? AND created_at <= ?
+		WHERE merchant = ? AND created_at <= ? AND urgent + 0 = 1
 		AND EXISTS (SELECT 1 FROM epay_payments AS p WHERE p.id = e.payment AND p.paid_at > 0)
 		AND NOT EXISTS (SELECT 1 FROM epay_events AS later WHERE later.series = e.series AND later.id > e.id
 			AND later.payment = e.payment AND later.state || '' = 'delivered')

@@ -42,14 +42,20 @@ func (p *Payment) Review(d *Decision, by string) {
 	}
 }
 
-// concernsOfPaying judges a payment that has just become paid.
-func (o *Order) concernsOfPaying(p *Payment, line StatusUpdate) (c Concerns) {
+// lateOrDuplicate returns the concerns that a refund settles.
+func (p *Payment) lateOrDuplicate() (c Concerns) {
 	if p.Late {
 		c |= PaidLate
 	}
 	if p.Duplicate {
 		c |= PaidDuplicate
 	}
+	return c
+}
+
+// concernsOfPaying judges a payment that has just become paid.
+func (o *Order) concernsOfPaying(p *Payment, line StatusUpdate) Concerns {
+	c := p.lateOrDuplicate()
 	if !p.Known {
 		return c | PaidUnknown
 	}

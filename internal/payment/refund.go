@@ -115,6 +115,10 @@ func (o *Order) VoidRefund(d *Decision, p *Payment, reference, by string) error 
 	p.Refunds = slices.Clone(p.Refunds)
 	p.Refunds[i].VoidedAt = d.Now.UTC().Truncate(time.Second)
 	d.AddHistory(p, HistoryRefundVoided, refundHistory(p.Refunds[i], by))
+	if p.RefundedAmount() == 0 {
+		// The refund counted as a review. Without it, the buyer may still be owed money.
+		d.flag(p, p.lateOrDuplicate()&^p.Concerns)
+	}
 	o.raise(d, p, EventRefunded)
 	return nil
 }
