@@ -94,6 +94,14 @@ func TestConfigErrorsNameTheRemedyAndNoSecret(t *testing.T) {
 	}
 }
 
+func TestAlertURLsMayBeSeparatedByCommas(t *testing.T) {
+	const mail = "smtp://127.0.0.1:25/?from=a@shop.bg&to=b@shop.bg,c@shop.bg"
+	var r resolver
+	got := r.alertURLs(list{"http://127.0.0.1/a,http://127.0.0.1/b,", mail + ", ntfy+http://127.0.0.1/c"})
+	equal(t, "the URLs", strings.Join(got, " "), "http://127.0.0.1/a http://127.0.0.1/b "+mail+" ntfy+http://127.0.0.1/c")
+	equal(t, "errors", len(r.errs), 0)
+}
+
 func TestValidationTouchesNoLedger(t *testing.T) {
 	s, unused := serve(t, "", ""), filepath.Join(t.TempDir(), "new", "ledger.db")
 	for _, options := range []string{"", "database " + unused} {

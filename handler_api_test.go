@@ -174,7 +174,12 @@ func TestACodeThatComesAfterACancelIsWithdrawn(t *testing.T) {
 		close(canceled)
 	}()
 	equal(t, "status", s.create(`"amount":5,"invoice":1,"method":"easypay"`).field("status"), "canceled")
-	equal(t, "withdrawals", len(withdrawn), 1)
+	// The request and the background loop both try to withdraw it, and either may be first.
+	select {
+	case <-withdrawn:
+	case <-time.After(time.Minute):
+		t.Error("the code was not withdrawn")
+	}
 }
 
 func TestAPastExpiryRefusesANewPaymentButNotARepeat(t *testing.T) {

@@ -155,7 +155,9 @@ func TestATryAgainWithNoOrderEndsTheFirstInvoiceAtOnce(t *testing.T) {
 	canceled := s.nextEvent("payment.canceled")
 	equal(t, "what the shop hears", fmt.Sprint(canceled["invoice"], " ", canceled["order_status"]), first+" pending")
 	s.notify("INVOICE=" + second + ":STATUS=PAID\nINVOICE=" + first + ":STATUS=PAID")
-	contains(t, "paying both", s.api(200, "GET", "/health", "").text, "late_payment", first)
+	health := s.api(200, "GET", "/health", "").text
+	contains(t, "paying both", health, "duplicate_payment", first)
+	equal(t, "advice to fulfill the order again", strings.Contains(health, "late_payment"), false)
 }
 
 func TestAnErasedInvoiceIsNotCheckedOutAgain(t *testing.T) {

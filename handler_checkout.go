@@ -30,14 +30,14 @@ func (h *handler) intercept(w http.ResponseWriter, r *http.Request, next caddyht
 	err := next.ServeHTTP(watcher, r)
 	caddysite.KeepFailure(r, err)
 	if err == nil {
-		watcher.decide(http.StatusOK) // in case the shop wrote nothing
+		watcher.shouldPassThrough(http.StatusOK) // in case the shop wrote nothing
 	}
 	delete(w.Header(), checkoutHeader)
 	delete(w.Header(), http.TrailerPrefix+checkoutHeader)
-	if watcher.ignored != 0 {
-		h.merchant.log.Warn("checkout not started: the shop sent "+checkoutHeader+" with an error status", zap.Int("status", watcher.ignored))
+	if watcher.errorStatus != 0 {
+		h.merchant.log.Warn("checkout not started: the shop sent "+checkoutHeader+" with an error status", zap.Int("status", watcher.errorStatus))
 	}
-	if watcher.asked == nil {
+	if watcher.headerValues == nil {
 		return err
 	}
 	dropContentHeaders(w.Header())
@@ -46,7 +46,7 @@ func (h *handler) intercept(w http.ResponseWriter, r *http.Request, next caddyht
 	}
 	w = caddysite.KeepCacheControl(w)
 	if h.ready(w, r) && !h.buyer(r).AnswerPrefetch(w, asSent(r)) {
-		h.startCheckout(w, r, watcher.asked)
+		h.startCheckout(w, r, watcher.headerValues)
 	}
 	return nil
 }
@@ -140,16 +140,16 @@ func dropContentHeaders(h http.Header) {
 type checkoutWatcher struct {
 	caddyhttp.ResponseWriterWrapper
 	decided bool
-	// asked holds the header's values once the response is swallowed.
-	asked []string
-	// ignored is the status of an error response that had the header.
-	ignored int
+	// headerValues holds the header's values once the response is swallowed.
+	headerValues []string
+	// errorStatus is the status of an error response that had the header.
+	errorStatus int
 }
 
-// decide reports whether the response passes, looking at it only the first time.
-func (c *checkoutWatcher) decide(status int) bool {
+// shouldPassThrough reports whether the response passes, looking at it only the first time.
+func (c *checkoutWatcher) shouldPassThrough(status int) bool {
 	if c.decided {
-		return c.asked == nil
+		return c.headerValues == nil
 	}
 	c.decided = true
 	values, found := c.Header()[checkoutHeader]
@@ -159,11 +159,11 @@ func (c *checkoutWatcher) decide(status int) bool {
 	delete(c.Header(), checkoutHeader)
 	// A shop that failed after setting the header may have rolled its order back.
 	if status < 200 || status >= 400 && status != http.StatusPaymentRequired {
-		c.ignored = status
+		c.errorStatus = status
 		return true
 	}
-	c.asked = values
-	return c.asked == nil
+	c.headerValues = values
+	return c.headerValues == nil
 }
 
 func (c *checkoutWatcher) WriteHeader(status int) {
@@ -174,13 +174,13 @@ func (c *checkoutWatcher) WriteHeader(status int) {
 			defer func() { c.Header()[checkoutHeader] = values }()
 		}
 		c.ResponseWriter.WriteHeader(status)
-	} else if c.decide(status) {
+	} else if c.shouldPassThrough(status) {
 		c.ResponseWriter.WriteHeader(status)
 	}
 }
 
 func (c *checkoutWatcher) Write(b []byte) (int, error) {
-	if c.decide(http.StatusOK) {
+	if c.shouldPassThrough(http.StatusOK) {
 		return c.ResponseWriter.Write(b)
 	}
 	return len(b), nil
@@ -188,14 +188,14 @@ func (c *checkoutWatcher) Write(b []byte) (int, error) {
 
 // ReadFrom keeps sendfile working for the shop's files.
 func (c *checkoutWatcher) ReadFrom(r io.Reader) (int64, error) {
-	if c.decide(http.StatusOK) {
+	if c.shouldPassThrough(http.StatusOK) {
 		return c.ResponseWriterWrapper.ReadFrom(r)
 	}
 	return io.Copy(io.Discard, r)
 }
 
 func (c *checkoutWatcher) FlushError() error {
-	if c.decide(http.StatusOK) {
+	if c.shouldPassThrough(http.StatusOK) {
 		return http.NewResponseController(c.ResponseWriter).Flush()
 	}
 	return nil

@@ -114,16 +114,25 @@ func (r *resolver) language(name, raw string) string {
 // maxAlertURLs is the most channels that one merchant may have.
 const maxAlertURLs = 10
 
+// beforeNextURL finds the separator in a list of URLs. A comma alone is not one, because an e-mail URL has commas too.
+var beforeNextURL = regexp.MustCompile(`[,\s]+([a-z+]+://)`)
+
 func (r *resolver) alertURLs(raw list) (addresses []string) {
 	for _, item := range raw {
 		errorsBefore := len(r.errs)
-		address := r.option("alert_url", item, nil, "")
-		if address == "" || len(r.errs) > errorsBefore || slices.Contains(addresses, address) {
+		value := r.option("alert_url", item, nil, "")
+		if len(r.errs) > errorsBefore {
 			continue
 		}
-		_, err := alert.Parse(address)
-		r.check(err == nil, "alert_url", fmt.Sprint(err))
-		addresses = append(addresses, address)
+		for _, address := range strings.Split(beforeNextURL.ReplaceAllString(value, "\n$1"), "\n") {
+			address = strings.TrimRight(address, ",")
+			if address == "" || slices.Contains(addresses, address) {
+				continue
+			}
+			_, err := alert.Parse(address)
+			r.check(err == nil, "alert_url", fmt.Sprint(err))
+			addresses = append(addresses, address)
+		}
 	}
 	r.check(len(addresses) <= maxAlertURLs, "alert_url", fmt.Sprintf("takes at most %d URLs", maxAlertURLs))
 	return addresses

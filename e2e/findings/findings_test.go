@@ -157,7 +157,7 @@ func TestEachOddPaymentIsFlaggedLoggedAndReviewed(t *testing.T) {
 	checks := map[string]string{
 		"paid_twice": "(1)", "odd_amount": "(2)", "untracked_payment": "(3)", "underpaid": "(4)",
 		"duplicate_payment": "6 / B",
-		"late_payment":      "Payments: 2", "reused_order": "8 / C-1", "unknown_payment": "Payments: 20",
+		"late_payment":      "Payments: 1", "reused_order": "8 / C-1", "unknown_payment": "Payments: 20",
 	}
 	for check, names := range checks {
 		s.finds(check, names, "caddy epay review")

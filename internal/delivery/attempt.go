@@ -51,7 +51,7 @@ func (w *Worker) deliver(ctx context.Context, event ledger.Event) {
 		w.outcomes <- ledger.Outcome{Event: a.event}
 		return
 	}
-	w.outcomes <- a.outcome(result)
+	w.outcomes <- a.recordResult(result)
 	if isProxyTimeout(result) {
 		sleep(ctx, busyAfterProxyTimeout)
 	}
@@ -94,7 +94,7 @@ func (a *attempt) whileOverdue(ctx context.Context, startedAt time.Time, answere
 
 	timeout := timeoutResult()
 	timeout.At, timeout.Took = startedAt, Timeout
-	unrecorded := a.outcome(timeout).Attempt
+	unrecorded := a.recordResult(timeout).Attempt
 	for {
 		event, err := w.Account.ExtendClaim(ctx, a.event, lease, unrecorded)
 		w.logLedgerError(ctx, err)
@@ -116,8 +116,8 @@ func (a *attempt) whileOverdue(ctx context.Context, startedAt time.Time, answere
 	}
 }
 
-// outcome reports a result, and decides when the event is tried again.
-func (a *attempt) outcome(result Result) ledger.Outcome {
+// recordResult reports a result, and decides when the event is tried again.
+func (a *attempt) recordResult(result Result) ledger.Outcome {
 	w := a.worker
 	w.Observe(a.event, result.Attempt)
 	outcome := ledger.Outcome{Event: a.event, Attempt: &result.Attempt, Relayed: a.relayed}

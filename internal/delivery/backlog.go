@@ -17,22 +17,26 @@ const (
 
 // probeBacklog sends one retry before its time, to notice that the shop has recovered even
 // when no new event comes. The first probe is at the start, because a new config may be the fix.
-func probeBacklog(ctx, sending context.Context, retryLoops ...*sendLoop) {
+func probeBacklog(ctx, requestCtx context.Context, retryLoops ...*sendLoop) {
 	for first := true; first || sleep(ctx, probeInterval); first = false {
 		for _, l := range retryLoops {
 			// The alarm is in memory, so a worker without a backlog does not ask the database.
 			if first || l.alarm.IsSet() {
-				l.probe(ctx, sending)
+				l.probe(ctx, requestCtx)
 			}
 		}
 	}
 }
 
-func (l *sendLoop) probe(ctx, sending context.Context) {
+func (l *sendLoop) probe(ctx, requestCtx context.Context) {
 	// A retry that is already due is sent by the loop itself.
-	if l.nextDue(ctx).After(time.Now()) && l.worker.slots.acquire(ctx, l.urgent) {
+	if !l.nextDue(ctx).After(time.Now()) {
+		return
+	}
+	hasSlot := l.worker.slots.acquire(ctx, l.urgent)
+	if hasSlot {
 		claim := ledger.Claim{State: l.state, Urgent: l.urgent, Limit: 1, Lease: lease, Early: true}
-		_, _, _ = l.claimAndSend(ctx, sending, claim, false) // It has logged its error.
+		_, _, _ = l.claimAndSend(ctx, requestCtx, claim, false) // It has logged its error.
 	}
 }
 
@@ -50,9 +54,20 @@ func (w *Worker) sendBacklogOnRecovery(ctx context.Context) {
 			continue
 		}
 		w.Log.Info("the shop acknowledges again; sending the backlog")
-		for w.Account.MakeRetriesDue(ctx) != nil && sleep(ctx, pauseAfterError) {
-		}
+		w.makeRetriesDue(ctx)
 		sleep(ctx, backlogInterval)
+	}
+}
+
+// makeRetriesDue tries until the ledger has done it, or ctx ends.
+func (w *Worker) makeRetriesDue(ctx context.Context) {
+	for ctx.Err() == nil {
+		err := w.Account.MakeRetriesDue(ctx)
+		if err == nil {
+			return
+		}
+		w.logLedgerError(ctx, err)
+		sleep(ctx, pauseAfterError)
 	}
 }
 

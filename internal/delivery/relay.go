@@ -15,8 +15,8 @@ import (
 	"github.com/caddy-epay/caddy-epay/internal/protocol"
 )
 
-// RelayHeader is on every relayed request. It lets nothing pass: a notification route
-// refuses a request that has it, since its own OK would pass for the script's.
+// RelayHeader is on every relayed request. The notification route refuses a request
+// that has it, because the route's own OK would be mistaken for the script's.
 const RelayHeader = "Epay-Relay"
 
 // Relay posts ePay's own lines to the shop's old script, signed as ePay would.

@@ -31,8 +31,8 @@ func (w *Worker) newSendLoop(state outbox.State, urgent bool) *sendLoop {
 	return &sendLoop{worker: w, state: state, urgent: urgent, alarm: alarm, claimSize: maxRequests}
 }
 
-// run claims and sends until ctx ends. Requests that have started last until sending ends.
-func (l *sendLoop) run(ctx, sending context.Context) {
+// run claims and sends until ctx ends. Requests that have started last until requestCtx ends.
+func (l *sendLoop) run(ctx, requestCtx context.Context) {
 	// The slot comes first, so that nothing is claimed while the shop is busy.
 	for l.alarm.Wait(ctx, 0) && l.worker.slots.acquire(ctx, l.urgent) {
 		claim := ledger.Claim{State: l.state, Urgent: l.urgent, Limit: l.claimSize, Lease: lease}
@@ -41,7 +41,7 @@ func (l *sendLoop) run(ctx, sending context.Context) {
 			// The shop may fail only on the old events. The newest one then shows at once that it is up.
 			claim.Limit, claim.Newest = 1, l.state == outbox.New
 		}
-		claimed, started, err := l.claimAndSend(ctx, sending, claim, shopIsDown)
+		claimed, started, err := l.claimAndSend(ctx, requestCtx, claim, shopIsDown)
 		if started < claimed {
 			l.claimSize = started
 		} else if claimed == l.claimSize {
@@ -79,9 +79,9 @@ func (l *sendLoop) nextDue(ctx context.Context) time.Time {
 }
 
 // claimAndSend claims events and starts their requests. The caller has acquired the slot for the first.
-func (l *sendLoop) claimAndSend(ctx, sending context.Context, claim ledger.Claim, shopWasDown bool) (claimed, started int, _ error) {
+func (l *sendLoop) claimAndSend(ctx, requestCtx context.Context, claim ledger.Claim, shopWasDown bool) (claimed, started int, _ error) {
 	w := l.worker
-	events, err := w.Account.Claim(sending, claim)
+	events, err := w.Account.Claim(requestCtx, claim)
 	w.logLedgerError(ctx, err)
 	if len(events) == 0 {
 		w.slots.release(l.urgent)
@@ -90,13 +90,17 @@ func (l *sendLoop) claimAndSend(ctx, sending context.Context, claim ledger.Claim
 
 	waiting, cancel := context.WithTimeout(ctx, maxWaitForSlot)
 	defer cancel()
-	l.startRequest(sending, events[0])
-	for started = 1; started < len(events) && w.slots.acquire(waiting, l.urgent); started++ {
+	l.startRequest(requestCtx, events[0])
+	for started = 1; started < len(events); started++ {
+		hasSlot := w.slots.acquire(waiting, l.urgent)
+		if !hasSlot {
+			break
+		}
 		if !shopWasDown && w.shop.isDown(l.state) {
 			w.slots.release(l.urgent)
 			break
 		}
-		l.startRequest(sending, events[started])
+		l.startRequest(requestCtx, events[started])
 	}
 	for _, notTried := range events[started:] {
 		w.outcomes <- ledger.Outcome{Event: notTried}
@@ -104,10 +108,10 @@ func (l *sendLoop) claimAndSend(ctx, sending context.Context, claim ledger.Claim
 	return len(events), started, nil
 }
 
-func (l *sendLoop) startRequest(sending context.Context, event ledger.Event) {
+func (l *sendLoop) startRequest(requestCtx context.Context, event ledger.Event) {
 	w := l.worker
 	w.requests.Go(func() {
 		defer w.slots.release(l.urgent)
-		w.catchPanic(func() { w.deliver(sending, event) })
+		w.catchPanic(func() { w.deliver(requestCtx, event) })
 	})
 }

@@ -110,7 +110,8 @@ func hostOf(address string) string {
 func (s *Sender) post(ctx context.Context, to Target, id string, body []byte) (_ *http.Response, err error) {
 	now, signatures := time.Now(), make([]string, len(s.signers))
 	for i, signer := range s.signers {
-		if signatures[i], err = signer.Sign(id, now, body); err != nil {
+		signatures[i], err = signer.Sign(id, now, body)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -48,9 +48,9 @@ type Worker struct {
 
 // Run works until ctx ends, and returns within twice shutdownWait of that.
 func (w *Worker) Run(ctx context.Context) {
-	sending, stopSending := endingAfter(ctx)
+	requestCtx, stopSending := endingAfter(ctx)
 	defer stopSending()
-	storing, stopStoring := endingAfter(sending)
+	storing, stopStoring := endingAfter(requestCtx)
 	defer stopStoring()
 
 	w.slots, w.outcomes, w.recovered = newSlots(), make(chan ledger.Outcome, 1024), make(chan struct{}, 1)
@@ -61,9 +61,9 @@ func (w *Worker) Run(ctx context.Context) {
 	urgentRetries, retries := w.newSendLoop(outbox.Retry, true), w.newSendLoop(outbox.Retry, false)
 	for _, loop := range []*sendLoop{w.newSendLoop(outbox.New, true), w.newSendLoop(outbox.New, false), urgentRetries, retries} {
 		defer loop.alarm.Stop()
-		start(func() { loop.run(ctx, sending) })
+		start(func() { loop.run(ctx, requestCtx) })
 	}
-	start(func() { probeBacklog(ctx, sending, urgentRetries, retries) })
+	start(func() { probeBacklog(ctx, requestCtx, urgentRetries, retries) })
 	start(func() { w.sendBacklogOnRecovery(ctx) })
 	start(func() { w.expirePayments(ctx) })
 	start(func() { w.watchClock(ctx) })
@@ -136,6 +136,7 @@ func (w *Worker) watchClock(ctx context.Context) {
 	for {
 		if wasSetBack {
 			err := w.Account.RecoverFromClockChange(ctx)
+			w.logLedgerError(ctx, err)
 			wasSetBack = err != nil
 		}
 		before := time.Now().Round(0) // Round drops the monotonic clock, so that wall times are compared.

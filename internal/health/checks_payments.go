@@ -147,6 +147,15 @@ func (in *inspection) checkConcerns(ctx context.Context) (findings []Finding, _ 
 		if err != nil {
 			return nil, err
 		}
+		if payment.Concerns(1<<bit) == payment.PaidLate {
+			// A duplicate has its own finding. Its order must not be fulfilled a second time.
+			listed := len(newest)
+			newest = slices.DeleteFunc(newest, func(p ledger.PaymentRef) bool { return p.Concerns&payment.PaidDuplicate != 0 })
+			count -= int64(listed - len(newest))
+		}
+		if count <= 0 {
+			continue
+		}
 		check := concernChecks[name]
 		findings = append(findings, newFinding(check, Warn, phrase("flagged", phrase(check), count, thePayments)).about(newest, count))
 	}

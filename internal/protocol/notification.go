@@ -17,7 +17,7 @@ import (
 // MaxLineLength bounds one line of a notification.
 const MaxLineLength = 4 << 10
 
-// ParseNotification reads the verified text of a notification: a report for
+// ParseNotification reads the verified text of a notification, and returns an update for
 // each line. now stands in for a payment time that cannot be read.
 //
 // One line that is no notification refuses the whole packet. Requests are signed
@@ -63,7 +63,7 @@ func parseLine(line string, now time.Time) (payment.StatusUpdate, bool) {
 		fields[key] = value
 	}
 	r := payment.StatusUpdate{Invoice: fields["INVOICE"], Line: line}
-	// A line that opens with a request's free text is a request's, whatever follows.
+	// A line that starts with DESCR= comes from a checkout, even if its text looks like a notification.
 	if !textutil.IsDigits(r.Invoice) || len(fields) < 2 || strings.HasPrefix(line, "DESCR=") {
 		return r, false
 	}
@@ -132,7 +132,7 @@ func Answer(reports []payment.StatusUpdate) []byte {
 // Refusal is the reply to a notification that changed nothing. ePay resends it.
 func Refusal(reason string) []byte { return []byte("ERR=" + textutil.OneLine(reason) + "\n") }
 
-// RawLine finds the bytes of a line in a packet's base64, given the line as a Report holds it.
+// RawLine finds the bytes of a line in a packet's base64, given the line as a StatusUpdate holds it.
 func RawLine(encoded, line string) []byte {
 	text, _ := base64.RawStdEncoding.DecodeString(strings.TrimRight(encoded, "=\r\n")) // it was read once already
 	for raw := range bytes.Lines(bytes.TrimPrefix(text, []byte("\uFEFF"))) {
