@@ -12,8 +12,9 @@ if ( 2 !== $argc || ! class_exists( 'ZipArchive' ) ) {
 	exit( 2 );
 }
 
+$plugin   = array( 'caddy-epay.php', 'uninstall.php', 'readme.txt', 'assets/*', 'includes/*', 'languages/*' );
 $contents = array(
-	__DIR__ . '/'            => array( 'caddy-epay.php', 'uninstall.php', 'readme.txt', 'assets/*', 'includes/*', 'languages/*' ),
+	__DIR__ . '/'            => $plugin,
 	dirname( __DIR__ ) . '/' => array( 'library/autoload.php', 'library/lang/*', 'library/src/*' ),
 	dirname( __DIR__, 2 ) . '/' => array( 'LICENSE' ),
 );

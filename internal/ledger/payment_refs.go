@@ -42,7 +42,7 @@ func (a *Account) FlaggedFor(ctx context.Context, concern payment.Concerns, limi
 func (a *Account) StuckWithdrawals(ctx context.Context, attempts, limit int) ([]PaymentRef, error) {
 	found, err := a.readPayments(ctx, selectPayments+`withdraw_at > 0 AND progress LIKE '%"withdrawals"%'
 		AND (status <> 'pending' OR order_status = 'paid') ORDER BY withdraw_at DESC LIMIT ?`, a.id, limit)
-	found = slices.DeleteFunc(found, func(r *record) bool { return int(r.CodeAttempts) < attempts })
+	found = slices.DeleteFunc(found, func(r *record) bool { return r.CodeAttempts < attempts })
 	slices.SortFunc(found, func(x, y *record) int { return cmp.Compare(y.id, x.id) })
 	return refsOf(found), err
 }
