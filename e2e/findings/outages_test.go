@@ -87,7 +87,7 @@ func TestADiskWithSixtyKibibytesFree(t *testing.T) {
 	var space syscall.Statfs_t
 	rig.Must(t, syscall.Statfs(disk, &space))
 	ballast := filepath.Join(disk, "ballast")
-	rig.Must(t, os.WriteFile(ballast, make([]byte, int64(space.Bavail)*int64(space.Bsize)-60<<10), 0o600))
+	rig.Must(t, os.WriteFile(ballast, make([]byte, space.Bavail*uint64(space.Bsize)-60<<10), 0o600))
 	rig.Eventually(t, "a checkout to fail", func() bool {
 		return s.tryCreate(`"amount":5,"metadata":{"a":"`+strings.Repeat("x", 1000)+`"}`) == http.StatusServiceUnavailable
 	})
