@@ -87,7 +87,7 @@ func TestControlPowerCutsCatchMissingSync(t *testing.T) {
 	for _, level := range []string{"OFF", "NORMAL"} {
 		t.Run(level, func(t *testing.T) {
 			d := newDisk(t)
-			useMutant(t, change{"internal/ledger/sqlite/sqlite.go", "PRAGMA synchronous = FULL", "PRAGMA synchronous = " + level})
+			useMutant(t, change{"internal/ledger/sqlite/writer.go", "PRAGMA synchronous = FULL", "PRAGMA synchronous = " + level})
 			s := newStage(t, d.ledger(), 1)
 			s.start()
 			s.load()
@@ -120,7 +120,7 @@ func TestControlStoriesCatchEachFaultInTheRules(t *testing.T) {
 			{retry, "case !p.Payable(d.Now):", "case !p.Payable(d.Now) && !p.canBeFollowed(d.Now):"},
 			{retry, "return p.Status == Pending && p.canBeFollowed(now)", "return p.canBeFollowed(now)"},
 		}},
-		"extend overtakes a cancel": {"canceled invoice", []change{
+		"an older call to ePay overtakes a withdrawal": {"is payable at ePay until", []change{
 			{code, "case !isCurrent:", "case !isCurrent && answer != CodeAccepted:"},
 		}},
 		"extend revives the code of a paid order": {"pending invoice", []change{
