@@ -2,6 +2,7 @@ package faults
 
 import (
 	"bytes"
+	"context"
 	"net/http"
 	"sync"
 	"testing"
@@ -10,13 +11,22 @@ import (
 	"github.com/caddy-epay/caddy-epay/e2e/internal/rig"
 )
 
-// hang says nothing until Caddy gives up.
+// slowTime is past the 15 seconds of an attempt. Caddy keeps such a request open, so the shop must end it.
+const slowTime = 17 * time.Second
+
+// hang says nothing until Caddy has gone.
 func hang(v visit) {
 	<-v.request.Context().Done()
 	panic(http.ErrAbortHandler)
 }
 
-// stream answers with a body that never ends. A 200 may be taken for the shop's word
+// stall says nothing for too long, and then drops the connection.
+func stall(v visit) {
+	pause(v.request.Context(), slowTime)
+	panic(http.ErrAbortHandler)
+}
+
+// stream answers with a body that goes on for too long. A 200 may be taken for the shop's word
 // that it has the event, so it commits before one.
 func stream(status, size int, every time.Duration) manner {
 	return func(v visit) {
@@ -24,7 +34,9 @@ func stream(status, size int, every time.Duration) manner {
 			v.commit()
 		}
 		v.WriteHeader(status)
-		for chunk := bytes.Repeat([]byte("."), size); pause(v.request.Context(), every); {
+		ctx, cancel := context.WithTimeout(v.request.Context(), slowTime)
+		defer cancel()
+		for chunk := bytes.Repeat([]byte("."), size); pause(ctx, every); {
 			if _, err := v.Write(chunk); err != nil || http.NewResponseController(v.ResponseWriter).Flush() != nil {
 				return
 			}
@@ -38,7 +50,7 @@ func redirect(status int) manner {
 }
 
 var badManners = []manner{
-	hang,
+	stall,
 	func(v visit) { v.WriteHeader(http.StatusInternalServerError) },
 	redirect(http.StatusFound),
 	redirect(http.StatusTemporaryRedirect),
@@ -56,7 +68,7 @@ func TestMisbehavingShopGetsEveryEvent(t *testing.T) { bothWays(t, misbehave) }
 
 func misbehave(t *testing.T) {
 	s := newStage(t, newSQLite(t), 1)
-	r, lapses, shown := dice(t, "manners"), len(badManners)*count(4, 50), 0
+	r, lapses, shown := dice(t, "manners"), len(badManners)*count(2, 15), 0
 	var mu sync.Mutex
 	s.shop.behave(func(v visit) {
 		treat := manner(accept)

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"regexp"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -51,8 +52,9 @@ func TestClockSetBackHoldsUpNoEvent(t *testing.T) {
 	t.Parallel()
 	onBothDatabases(t, func(t *testing.T, db database) {
 		s := newStage(t, db, 1)
+		var visits atomic.Int64
 		s.shop.behave(func(v visit) {
-			if v.event.Type == "payment.denied" {
+			if visits.Add(1) == 1 {
 				hang(v)
 			}
 			v.WriteHeader(http.StatusInternalServerError)

@@ -65,7 +65,7 @@ func (s *stage) holdingsAtRest(n *node) (h holdings) {
 	same := 0
 	rig.Eventually(s.t, "Caddy to come to rest", func() bool {
 		now, profile := s.holdings(n)
-		if same++; now != h || !strings.Contains(profile, "(*lane).awaitWork") {
+		if same++; now != h || !strings.Contains(profile, "(*sendLoop).run") {
 			h, same = now, 0
 		}
 		return same == 5

@@ -33,8 +33,12 @@ func (w *Worker) newSendLoop(state outbox.State, urgent bool) *sendLoop {
 
 // run claims and sends until ctx ends. Requests that have started last until requestCtx ends.
 func (l *sendLoop) run(ctx, requestCtx context.Context) {
-	// The slot comes first, so that nothing is claimed while the shop is busy.
-	for l.alarm.Wait(ctx, 0) && l.worker.slots.acquire(ctx, l.urgent) {
+	for l.alarm.Wait(ctx, 0) {
+		// The slot comes first, so that nothing is claimed while the shop is busy.
+		hasSlot := l.worker.slots.acquire(ctx, l.urgent)
+		if !hasSlot {
+			return
+		}
 		claim := ledger.Claim{State: l.state, Urgent: l.urgent, Limit: l.claimSize, Lease: lease}
 		shopIsDown := l.worker.shop.isDown(l.state)
 		if shopIsDown {
