@@ -19,7 +19,7 @@ func TestAShopWithAPrivateAuthorityIsReachedAsTheManualSays(t *testing.T) {
 	dir, origin := rig.TempDir(t), fmt.Sprint("http://localhost:", rig.FreePort(t))
 	writeFile(t, dir, "private-ca.pem",
 		string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: shop.Certificate().Raw})))
-	proxy := strings.NewReplacer("https://shop.internal:8443", shop.URL, "/etc/caddy", dir).
+	proxy := strings.NewReplacer("https://shop.internal:8443", shop.URL, "/etc/caddy-epay", dir).
 		Replace(snippet(t, "frameworks.md", "A private certificate authority"))
 	caddy := startSite(t, origin, manualSite(t, origin, proxy))
 	wantIn(t, doctor(t, caddy)["signed ping"], "ok: ")
