@@ -67,7 +67,9 @@ func (c *connection) run(statement database.Statement) error {
 	case *database.Query:
 		return c.runEach(s.SQL, [][]any{s.Args}, s.Scan)
 	case *database.Lookup:
-		return c.runEach(s.SQL(placeholders(len(s.Match))), s.Keys, s.Scan)
+		// SQLite prepares a statement again for each value that could select a partial index.
+		// The plus sign hides the value from the planner, so one plan serves all keys.
+		return c.runEach(s.SQL(slices.Repeat([]string{"+?"}, len(s.Match))), s.Keys, s.Scan)
 	case *database.Insert:
 		query := fmt.Sprintf("INSERT INTO %s (%s) VALUES (%s) %s",
 			s.Table, database.List(s.Columns), database.List(placeholders(len(s.Columns))), s.OnConflict)
