@@ -104,8 +104,8 @@ func parseURL(url string) (*pgxpool.Config, error) {
 
 	// An idle ledger keeps the writer and one reader, so that many ledgers fit on one server.
 	pool.MaxConns, pool.MaxConnIdleTime, pool.HealthCheckPeriod = maxReaders, 10*time.Second, 5*time.Second
-	// The server counts a ping as a transaction. The background checks use a connection every few seconds, so they need none.
-	pool.ShouldPing = func(_ context.Context, p pgxpool.ShouldPingParams) bool { return p.IdleDuration > 4*time.Second }
+	// The server counts a ping as a transaction. The background checks find a broken connection within seconds anyway.
+	pool.ShouldPing = func(_ context.Context, p pgxpool.ShouldPingParams) bool { return p.IdleDuration > pool.MaxConnIdleTime }
 	pool.PrepareConn = func(_ context.Context, conn *pgx.Conn) (bool, error) {
 		return conn.PgConn().ParameterStatus("default_transaction_read_only") != "on", nil
 	}
