@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -47,7 +48,9 @@ func TestTheOldScriptAtItsOwnURLGetsEveryPaidLineThroughAKill(t *testing.T) {
 	rig.Eventually(t, "the backlog to go", func() bool {
 		s.command("redeliver", "--all") // or the retry would come after a minute, as ePay's does
 		found, _ := s.findings()
-		return len(found) == 1 && found[0].Check == "unknown_payment" && !strings.Contains(s.command("events"), " retry ")
+		// An event that was claimed at the kill is still new or waiting, until that claim ends.
+		isOpen := regexp.MustCompile(` (new|waiting|retry) +\d`).MatchString(s.command("events"))
+		return len(found) == 1 && found[0].Check == "unknown_payment" && !isOpen
 	})
 	found, _ := s.findings()
 	s.contains("what is flagged", fmt.Sprint(found), "unknown_payment", "Payments: 1 (404)")
