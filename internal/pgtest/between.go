@@ -1,5 +1,3 @@
-//go:build unix
-
 package pgtest
 
 import (
@@ -10,7 +8,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"sync/atomic"
-	"syscall"
 	"time"
 )
 
@@ -35,7 +32,7 @@ func (c *Cluster) StartPooler() (address string, stop func(), err error) {
 		return "", nil, err
 	}
 	cmd := exec.Command(tool, file)
-	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: c.owner}
+	cmd.SysProcAttr = c.runAs
 	if err := cmd.Start(); err != nil {
 		return "", nil, err
 	}

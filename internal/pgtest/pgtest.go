@@ -1,5 +1,3 @@
-//go:build unix
-
 // Package pgtest runs a throwaway PostgreSQL cluster on loopback, for tests.
 package pgtest
 
@@ -23,7 +21,7 @@ var ErrMissing = errors.New("missing tool: postgresql")
 // Cluster is a server with its own directory and port.
 type Cluster struct {
 	bin, dir, port string
-	owner          *syscall.Credential
+	runAs          *syscall.SysProcAttr
 	databases      atomic.Int64
 }
 
@@ -106,13 +104,13 @@ func (c *Cluster) chooseOwner() error {
 	}
 	uid, errUID := strconv.Atoi(nobody.Uid)
 	gid, errGID := strconv.Atoi(nobody.Gid)
-	c.owner = &syscall.Credential{Uid: uint32(uid), Gid: uint32(gid)}
+	c.runAs = asUser(uid, gid)
 	return errors.Join(errUID, errGID, os.Chown(c.dir, uid, gid))
 }
 
 func (c *Cluster) run(tool string, args ...string) error {
 	cmd := exec.Command(c.Tool(tool), args...)
-	cmd.Dir, cmd.SysProcAttr = c.dir, &syscall.SysProcAttr{Credential: c.owner}
+	cmd.Dir, cmd.SysProcAttr = c.dir, c.runAs
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("%s: %w\n%s", tool, err, out)
 	}
